@@ -175,6 +175,23 @@ static void test_archives(void **state) {
     unlink(path);
 }
 
+static void test_an_archive_that_would_fill_the_disk_is_refused(void **state) {
+    (void)state;
+    enum { SIZE = 130 << 20 };
+    char path[] = "/tmp/divequilt-XXXXXX.tar.zst", *content = calloc(SIZE + 1, 1);
+    require(content);
+    Text file = {0};
+    Error error;
+    add_archive(&file, "ustar", "zstd", (const char *[]){"nav.csv", memset(content, 'x', SIZE), NULL});
+    assert_int_equal(close(mkstemps(path, strlen(".tar.zst"))), 0);
+    assert_true(file_write(path, file.characters.items, file.characters.count, &error));
+    assert_null(source_open(path, &error));
+    assert_non_null(strstr(error.message, "more than the limit of 200 times its size"));
+    unlink(path);
+    text_free(&file);
+    free(content);
+}
+
 enum { WIDTH = 37, HEIGHT = 21 };
 
 static double ramp(double x, double y, int channel) {
@@ -279,6 +296,7 @@ int main(void) {
         dive_test(test_logs_and_a_frames_table_are_found),
         dive_test(test_what_cannot_be_joined_is_named),
         dive_test(test_archives),
+        dive_test(test_an_archive_that_would_fill_the_disk_is_refused),
         dive_test(test_image_formats_agree),
         dive_test(test_twelve_bits_are_scaled_alike),
         dive_test(test_a_bad_image_costs_only_its_frame),

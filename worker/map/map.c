@@ -97,6 +97,9 @@ static bool map_views(Scene *scene, MapOptions options, MapSummary *summary, Err
 static bool map_photographs(Scene *scene, MapOptions options, MapSummary *summary, Error *error) {
     if (!scene->dive->frame_count || !scene->solution->camera_count)
         return true;
+    if (scene->sink->served &&
+        !(scene->previewed = summary->previewed = calloc(scene->dive->frame_count, sizeof(bool))))
+        return fail_memory(error);
     return choose_views(scene, options, &summary->findings, error) &&
            (!scene->views.count || map_views(scene, options, summary, error));
 }
@@ -113,6 +116,7 @@ bool map_make(const Dive *dive, const Solution *solution, MapOptions options, Si
 void map_summary_free(MapSummary *summary) {
     json_decref(summary->figures);
     json_decref(summary->layers);
+    free(summary->previewed);
     findings_free(&summary->findings);
     *summary = (MapSummary){0};
 }

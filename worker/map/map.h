@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
     json_t *figures; /* report.json's `map`: area, holes, resolution, slope and rugosity; NULL with no map */
     json_t *layers;  /* tiles.json's `layers`, an object by name; NULL with no tiles */
+    bool *previewed; /* by frame: whether its preview was written on the way; NULL if none was */
     Findings findings;
 } MapSummary;
 

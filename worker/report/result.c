@@ -12,7 +12,8 @@ static bool write_for_page(const Outcome *outcome, Sink *sink, Progress *progres
     progress_stage(progress, "previews", 0.8, outcome->dive->frame_count);
     json_t *layers = outcome->map->layers ? json_incref(outcome->map->layers) : json_object();
     json_t *tiles = json_pack("{so}", "layers", layers);
-    bool written = write_json(sink, "tiles.json", tiles, error) && write_previews(outcome->dive, sink, progress, error);
+    bool written = write_json(sink, "tiles.json", tiles, error) &&
+                   write_previews(outcome->dive, outcome->map->previewed, sink, progress, error);
     json_decref(tiles);
     return written;
 }

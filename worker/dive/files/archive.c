@@ -18,6 +18,9 @@
 
 enum { BLOCK_BYTES = 256 << 10 };
 
+/* No dive packs this well, and an archive that does would fill the disk. */
+enum { MAX_EXPANSION = 200, FREE_EXPANSION_BYTES = 128 << 20 };
+
 typedef struct {
     char *path;
     const char *link; /* the earlier member that a hard link repeats */
@@ -30,6 +33,7 @@ typedef struct {
     Listing listing;
     const char *path;
     int descriptor;
+    uint64_t size;
     Scratch *scratch;
     ARRAY(Member) members; /* in the end, in the order of the listing */
 } Archive;
@@ -63,6 +67,13 @@ static bool damaged(const Archive *archive, struct archive *reader, Error *error
     return fail(error, "%s is damaged or cut short: %s", archive->path, cause ? cause : "it cannot be unpacked");
 }
 
+static bool check_expansion(const Archive *archive, Span last, Error *error) {
+    uint64_t unpacked = last.offset + last.size;
+    return unpacked <= FREE_EXPANSION_BYTES || unpacked / MAX_EXPANSION <= archive->size ||
+           fail(error, "%s expands to more than the limit of %d times its size: unpack it, and give the folder",
+                archive->path, MAX_EXPANSION);
+}
+
 static bool unpack(Archive *archive, struct archive *reader, Member *member, Error *error) {
     const char *folder = getenv("TMPDIR");
     if (!archive->scratch && !(archive->scratch = scratch_open(folder && *folder ? folder : "/var/tmp", error)))
@@ -75,7 +86,8 @@ static bool unpack(Archive *archive, struct archive *reader, Member *member, Err
     for (la_ssize_t got; ok && (got = archive_read_data(reader, block, BLOCK_BYTES)) != 0;
          member->size += (size_t)got) {
         Span span;
-        ok = got > 0 ? scratch_append(archive->scratch, block, (size_t)got, &span, error)
+        ok = got > 0 ? scratch_append(archive->scratch, block, (size_t)got, &span, error) &&
+                           check_expansion(archive, span, error)
                      : damaged(archive, reader, error);
     }
     free(block);
@@ -115,11 +127,8 @@ static bool add_member(Archive *archive, struct archive *reader, struct archive_
 
 /* A file that is no archive, such as one XTF file, is a dive of that file alone. */
 static bool add_whole_file(Archive *archive, Error *error) {
-    struct stat status;
-    if (fstat(archive->descriptor, &status) != 0)
-        return fail_system(error, "%s: %s", archive->path, strerror(errno));
     Member member = {.path = arena_printf(&archive->listing.arena, "%s", path_name(archive->path)),
-                     .size = (uint64_t)status.st_size};
+                     .size = archive->size};
     return (member.path && array_push(&archive->members, member)) || fail_memory(error);
 }
 
@@ -218,9 +227,11 @@ Source *archive_open(const char *path, Error *error) {
     source->close = archive_source_close;
     archive->path = path;
     archive->descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    if (archive->descriptor < 0)
-        fail(error, "%s: %s", path, strerror(errno));
-    else if (read_in_utf8(archive, error) && list_members(archive, error))
+    struct stat status = {0};
+    bool opened = (archive->descriptor >= 0 && fstat(archive->descriptor, &status) == 0) ||
+                  fail(error, "%s: %s", path, strerror(errno));
+    archive->size = (uint64_t)status.st_size;
+    if (opened && read_in_utf8(archive, error) && list_members(archive, error))
         return source;
     archive_source_close(source);
     return NULL;

@@ -1,11 +1,9 @@
 /* PNG through libpng, which reports errors by longjmp. */
 #include <png.h>
 #include <string.h>
+#include <zlib.h>
 
 #include "dive/images/codec.h"
-
-/* Tiles are made by the thousand: this is several times faster than zlib's default, for a tenth more bytes. */
-enum { COMPRESSION_LEVEL = 2 };
 
 typedef struct {
     png_structp png;
@@ -108,7 +106,7 @@ static bool run_encoder(png_structp png, png_infop info, const unsigned char *pi
         return false;
     png_set_IHDR(png, info, (png_uint_32)shape.width, (png_uint_32)shape.height, 8, TYPES[channels - 1],
                  PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
-    png_set_compression_level(png, COMPRESSION_LEVEL);
+    png_set_compression_strategy(png, Z_RLE); /* a photograph has no longer repeats worth the search */
     png_set_filter(png, 0, PNG_FILTER_SUB);
     png_write_info(png, info);
     for (size_t y = 0; y < (size_t)shape.height; y++)

@@ -4,7 +4,7 @@
 
 #include "base/kernel.h"
 #include "base/parallel.h"
-#include "dive/image.h"
+#include "dive/preview.h"
 
 enum {
     MOST_THUMBNAIL_SIDE = 255,
@@ -63,10 +63,18 @@ static void halve(Image *image) {
     image->reduction *= 2;
 }
 
+static bool offer_preview(const Scene *scene, int frame, const Image *image, Error *error) {
+    if (!scene->previewed || image->reduction != preview_reduction(&scene->dive->cameras[0].lens))
+        return true;
+    scene->previewed[frame] = true;
+    return preview_write(scene->sink, frame, image, error);
+}
+
 static bool load(const Scene *scene, int frame, int camera, Image *image, Error *error) {
     int reduction = photo_reduction(&scene->solution->cameras[camera].lens) / 2;
     if (!image_load(scene->dive, frame, camera, camera ? IMAGE_GREY : IMAGE_COLOUR,
-                    min_int(reduction, MOST_DECODER_REDUCTION), image, error))
+                    min_int(reduction, MOST_DECODER_REDUCTION), image, error) ||
+        (camera == 0 && !offer_preview(scene, frame, image, error)))
         return false;
     while (image->reduction < reduction)
         halve(image);

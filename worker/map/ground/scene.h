@@ -76,6 +76,7 @@ typedef struct {
     const Solution *solution;
     Sink *sink;
     Progress *progress;
+    bool *previewed; /* the summary's, or NULL when no previews are wanted */
 
     Layout layout;
     bool has_fixtures;

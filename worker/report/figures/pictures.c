@@ -3,7 +3,7 @@
 
 #include "base/numbers.h"
 #include "base/parallel.h"
-#include "dive/image.h"
+#include "dive/preview.h"
 #include "report/figures/crossings.h"
 #include "report/files/files.h"
 

@@ -13,11 +13,9 @@ bool write_calibration(const Solution *solution, Sink *sink, Error *error);
 /* `estimates`, as in calibration.json. NULL when memory ran out. */
 json_t *estimates_json(const Solution *solution);
 
-/* previews/ROW for every photograph of the first camera that decodes. Takes one step of `progress` a frame. */
-bool write_previews(const Dive *dive, Sink *sink, Progress *progress, Error *error);
-
-/* The largest of the decoder's reductions that leaves a lens's longer side at least so many pixels. */
-int reduction_keeping(const Lens *lens, int side);
+/* previews/ROW for every photograph of the first camera that decodes, but for the rows marked in `written`, which may
+ * be NULL. Takes one step of `progress` a frame. */
+bool write_previews(const Dive *dive, const bool *written, Sink *sink, Progress *progress, Error *error);
 
 /* As dive.json has them. */
 json_t *mount_json(Pose mount);
