@@ -108,6 +108,12 @@ static int build_linear(void **state) {
     return 0;
 }
 
+static int build_linear_on_disk(void **state) {
+    build_linear(state);
+    problem_limit_factor(((Linear *)*state)->problem, 0);
+    return 0;
+}
+
 static int free_linear(void **state) {
     problem_free(((Linear *)*state)->problem);
     free(*state);
@@ -203,6 +209,34 @@ static void a_free_gauge_is_solved_and_has_vast_variance(void **state) {
     assert_true(solve_bundle(&bundle, options).cost < 2 * bundle.observations);
     assert_true(variance_of(bundle.problem, 3, 6, 0) > 100);
     bundle_free(&bundle);
+}
+
+static void a_factor_on_disk_gives_the_same_answer(void **state) {
+    (void)state;
+    BundleOptions options = {.frames = 40, .frames_per_line = 10, .points_per_frame = 12, .start_error = 0.02};
+    for (int singular = 0; singular < 2; singular++) {
+        Bundle in_memory, on_disk;
+        options.unanchored = singular;
+        assert_true(bundle_build(&on_disk, options));
+        problem_limit_factor(on_disk.problem, 0);
+        assert_near(solve(on_disk.problem).cost, solve_bundle(&in_memory, options).cost, 1e-4);
+        for (int f = 0; !singular && f < options.frames; f++)
+            assert_near(variance_of(on_disk.problem, f, 6, 1) / variance_of(in_memory.problem, f, 6, 1), 1, 1e-6);
+        bundle_free(&in_memory);
+        bundle_free(&on_disk);
+    }
+}
+
+static void a_factor_with_no_room_on_disk_says_where(void **state) {
+    Linear *linear = *state;
+    Error error;
+    char *before = getenv("TMPDIR") ? strdup(getenv("TMPDIR")) : NULL;
+    setenv("TMPDIR", "/no/such/folder", 1);
+    bool solved = problem_solve(linear->problem, (SolveOptions){0}, NULL, &error);
+    assert_int_equal(before ? setenv("TMPDIR", before, 1) : unsetenv("TMPDIR"), 0);
+    free(before);
+    assert_false(solved);
+    assert_non_null(strstr(error.message, "/no/such/folder"));
 }
 
 static void singular_parts_tell_the_rest_nothing(void **state) {
@@ -309,6 +343,11 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(solution_and_sparse_inverse_equal_the_dense_ones, build_linear, free_linear),
         cmocka_unit_test_setup_teardown(draws_have_the_joint_covariance, build_linear, free_linear),
+        cmocka_unit_test_setup_teardown(solution_and_sparse_inverse_equal_the_dense_ones, build_linear_on_disk,
+                                        free_linear),
+        cmocka_unit_test_setup_teardown(draws_have_the_joint_covariance, build_linear_on_disk, free_linear),
+        cmocka_unit_test_setup_teardown(a_factor_with_no_room_on_disk_says_where, build_linear_on_disk, free_linear),
+        cmocka_unit_test(a_factor_on_disk_gives_the_same_answer),
         cmocka_unit_test(eliminating_points_changes_nothing),
         cmocka_unit_test(threads_and_kernels_give_the_same_bits),
         cmocka_unit_test(a_poor_start_reaches_the_same_optimum),

@@ -34,6 +34,11 @@ Scratch *scratch_open(const char *folder, Error *error) {
     return scratch;
 }
 
+Scratch *scratch_open_temporary(Error *error) {
+    const char *folder = getenv("TMPDIR");
+    return scratch_open(folder && *folder ? folder : "/var/tmp", error);
+}
+
 Span scratch_reserve(Scratch *scratch, size_t size) {
     return (Span){atomic_fetch_add(&scratch->size, size), size};
 }

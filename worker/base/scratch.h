@@ -1,5 +1,5 @@
 /* A temporary file for what does not fit in memory. It has no name, so nothing is left behind if the process dies.
- * Every function but the first and last is safe from any thread. */
+ * Every function but those that open and close it is safe from any thread. */
 #pragma once
 
 #include <stddef.h>
@@ -17,6 +17,9 @@ typedef struct {
 
 /* Returns NULL with `error` set. */
 Scratch *scratch_open(const char *folder, Error *error);
+
+/* In TMPDIR, or else /var/tmp, as /tmp is often memory. */
+Scratch *scratch_open_temporary(Error *error);
 
 /* Sets room aside, to be written later. */
 Span scratch_reserve(Scratch *scratch, size_t size);

@@ -22,8 +22,8 @@ bool problem_covariance(Problem *problem, Error *error) {
     if (!factor_undamped(problem, error))
         return false;
     System *system = problem->system;
-    system->inverted = system->inverted || cholesky_sparse_inverse(system->cholesky, &system->matrix);
-    return system->inverted || fail_memory(error);
+    system->inverted = system->inverted || cholesky_sparse_inverse(system->cholesky, &system->matrix, error);
+    return system->inverted;
 }
 
 bool problem_covariance_of(const Problem *problem, int a, int b, double *covariance) {
@@ -70,8 +70,8 @@ bool problem_draw_errors(Problem *problem, int count, Error *error) {
         int batch = min_int(DRAWS_AT_ONCE, count - first);
         double *columns = &system->draws.items[size * first];
         fill_normal(columns, size * batch, random_seeded(DRAW_SEED, first));
-        if (!cholesky_solve_transposed(system->cholesky, columns, batch))
-            return fail_memory(error);
+        if (!cholesky_solve_transposed(system->cholesky, columns, batch, error))
+            return false;
     }
     system->draw_count = count;
     return true;

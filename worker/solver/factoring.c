@@ -43,9 +43,9 @@ static bool raise_weak_pivots(System *system) {
     bool raised = false;
     for (int s = 0; s < cholesky_supernode_count(system->cholesky); s++) {
         Supernode node = cholesky_supernode(system->cholesky, s);
-        for (int j = 0; j < node.width; j++)
-            if (!(square(node.values[(size_t)j * node.height + j]) > LEAST_PIVOT * system->scale[node.start + j])) {
-                raise_ridge(system, node.start + j);
+        for (int j = node.start; j < node.start + node.width; j++)
+            if (!(square(system->cholesky->pivots[j]) > LEAST_PIVOT * system->scale[j])) {
+                raise_ridge(system, j);
                 raised = true;
                 break;
             }
@@ -58,9 +58,9 @@ bool system_factor(System *system, double damping, Error *error) {
     for (int attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
         int column = 0;
         set_diagonal(system, damping);
-        FactorStatus status = cholesky_factor(system->cholesky, &system->matrix, &column);
-        if (status == NO_MEMORY)
-            return fail_memory(error);
+        FactorStatus status = cholesky_factor(system->cholesky, &system->matrix, &column, error);
+        if (status == NOT_FACTORED)
+            return false;
         if (status == NOT_DEFINITE)
             raise_ridge(system, column);
         else if (!raise_weak_pivots(system))

@@ -147,7 +147,7 @@ static bool build_system(Problem *problem) {
     if (!group_measurements(problem, system) || !cut_chunks(system) || !shape_matrix(problem, system) ||
         !allocate_vectors(problem, system))
         return false;
-    system->cholesky = cholesky_new(&system->matrix);
+    system->cholesky = cholesky_new(&system->matrix, problem->factor_bytes);
     return system->cholesky != NULL;
 }
 

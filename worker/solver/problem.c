@@ -4,8 +4,19 @@
 #include "geometry/dense.h"
 #include "solver/system.h"
 
+/* The factor grows faster than the dive does. That of a dense survey passes this at about ten thousand frames. */
+static const size_t FACTOR_BYTES = (size_t)512 << 20;
+
 Problem *problem_new(void) {
-    return calloc(1, sizeof(Problem));
+    Problem *problem = calloc(1, sizeof *problem);
+    if (problem)
+        problem->factor_bytes = FACTOR_BYTES;
+    return problem;
+}
+
+void problem_limit_factor(Problem *problem, size_t bytes) {
+    problem->factor_bytes = bytes;
+    problem->reshaped = true;
 }
 
 void problem_free(Problem *problem) {

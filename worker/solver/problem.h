@@ -41,6 +41,9 @@ typedef struct Problem Problem;
 Problem *problem_new(void); /* NULL without memory */
 void problem_free(Problem *problem);
 
+/* A factor of more than this is kept in a temporary file, which is somewhat slower. It starts at 512 MiB. */
+void problem_limit_factor(Problem *problem, size_t bytes);
+
 /* Each returns a block's number, counting from 0. A pose moves by pose_step. A measurement may have one point. */
 int problem_add_vector(Problem *problem, double *values, int size);
 int problem_add_pose(Problem *problem, Pose *pose);

@@ -100,8 +100,8 @@ static bool find_step(const Search *search, double *gain, Error *error) {
         return false;
     for (int i = 0; i < system->matrix.size; i++)
         system->step[i] = -system->gradient[i];
-    if (!cholesky_solve(system->cholesky, system->step, 1))
-        return fail_memory(error);
+    if (!cholesky_solve(system->cholesky, system->step, 1, error))
+        return false;
     *gain = system->point_gain;
     for (int i = 0; i < system->matrix.size; i++)
         *gain -= system->gradient[i] * system->step[i];

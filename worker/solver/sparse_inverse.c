@@ -8,16 +8,16 @@
 #include <string.h>
 
 #include "base/pages.h"
-#include "solver/cholesky.h"
+#include "solver/disk_factor.h"
 
 /* LAPACK: the inverse from a Cholesky factor. */
 void dpotri_(const char *triangle, const int *size, double *a, const int *stride, int *status);
 
 typedef struct {
-    int parent, first_child, next_sibling; /* -1 for none */
-    int weight;                            /* supernodes in its subtree */
-    int waiting;                           /* children that have yet to read its front */
-    double *front;                         /* height x height, both triangles */
+    int first_child, next_sibling; /* -1 for none */
+    int weight;                    /* supernodes in its subtree */
+    int waiting;                   /* children that have yet to read its front */
+    double *front;                 /* height x height, both triangles */
 } Node;
 
 typedef struct {
@@ -26,7 +26,7 @@ typedef struct {
     Node *nodes;
     int *places; /* a scalar row's place in the front in hand */
     int *picks;  /* the places in a parent's front of its child's lower rows */
-    Doubles u;
+    Doubles u, values;
 } Inversion;
 
 /* The heaviest child heads the list, so it is first onto the stack and last off it. */
@@ -34,7 +34,7 @@ static void adopt(Node *nodes, int parent, int child) {
     int *link = &nodes[parent].first_child;
     if (*link >= 0 && nodes[*link].weight > nodes[child].weight)
         link = &nodes[*link].next_sibling;
-    nodes[child].parent = parent;
+
     nodes[child].next_sibling = *link;
     *link = child;
     nodes[parent].weight += nodes[child].weight;
@@ -42,30 +42,21 @@ static void adopt(Node *nodes, int parent, int child) {
 }
 
 static void build_tree(Inversion *inversion, int count) {
-    int *owners = inversion->places;
+    for (int s = 0; s < count; s++)
+        inversion->nodes[s] = (Node){.first_child = -1, .next_sibling = -1, .weight = 1};
     for (int s = 0; s < count; s++) {
-        Supernode node = cholesky_supernode(inversion->cholesky, s);
-        inversion->nodes[s] = (Node){.parent = -1, .first_child = -1, .next_sibling = -1, .weight = 1};
-        for (int j = 0; j < node.width; j++)
-            owners[node.start + j] = s;
-    }
-    for (int s = 0; s < count; s++) {
-        Supernode node = cholesky_supernode(inversion->cholesky, s);
-        if (node.height > node.width)
-            adopt(inversion->nodes, owners[node.rows[node.width]], s);
+        int parent = cholesky_supernode(inversion->cholesky, s).parent;
+        if (parent >= 0)
+            adopt(inversion->nodes, parent, s);
     }
 }
 
-static void copy_from_parent(Inversion *inversion, Supernode node, int parent, double *front) {
-    Supernode above = cholesky_supernode(inversion->cholesky, parent);
+static void copy_from_parent(Inversion *inversion, Supernode node, double *front) {
+    Supernode above = cholesky_supernode(inversion->cholesky, node.parent);
     int *picks = inversion->picks;
-    for (int i = node.width, at = 0; i < node.height; i++) {
-        while (above.rows[at] != node.rows[i])
-            at++;
-        picks[i] = at;
-    }
+    supernode_find_rows(node, above, picks);
     for (int j = node.width; j < node.height; j++) {
-        const double *from = &inversion->nodes[parent].front[(size_t)picks[j] * above.height];
+        const double *from = &inversion->nodes[node.parent].front[(size_t)picks[j] * above.height];
         double *to = &front[(size_t)j * node.height];
         for (int i = node.width; i < node.height; i++)
             to[i] = from[picks[i]];
@@ -111,17 +102,19 @@ static void release_if_read(Node *node) {
     node->front = NULL;
 }
 
-static bool invert_supernode(Inversion *inversion, int index) {
+static bool invert_supernode(Inversion *inversion, int index, Error *error) {
     Supernode columns = cholesky_supernode(inversion->cholesky, index);
+    if (!columns.values && !disk_factor_read(inversion->cholesky, &columns, &inversion->values, error))
+        return false;
     Node *node = &inversion->nodes[index];
     node->front = malloc(sizeof *node->front * columns.height * columns.height);
     if (!node->front || !array_reserve(&inversion->u, (size_t)columns.height * columns.width))
-        return false;
+        return fail_memory(error);
     prefer_huge_pages(node->front, sizeof *node->front * columns.height * columns.height);
-    if (node->parent >= 0) {
-        copy_from_parent(inversion, columns, node->parent, node->front);
-        inversion->nodes[node->parent].waiting--;
-        release_if_read(&inversion->nodes[node->parent]);
+    if (columns.parent >= 0) {
+        copy_from_parent(inversion, columns, node->front);
+        inversion->nodes[columns.parent].waiting--;
+        release_if_read(&inversion->nodes[columns.parent]);
     }
     complete_front(columns, node->front, inversion->u.items);
     write_columns(inversion, columns, node->front);
@@ -129,14 +122,14 @@ static bool invert_supernode(Inversion *inversion, int index) {
     return true;
 }
 
-static bool descend(Inversion *inversion, int count, int *stack) {
+static bool descend(Inversion *inversion, int count, int *stack, Error *error) {
     int depth = 0;
     for (int s = 0; s < count; s++)
-        if (inversion->nodes[s].parent < 0)
+        if (cholesky_supernode(inversion->cholesky, s).parent < 0)
             stack[depth++] = s;
     while (depth > 0) {
         int s = stack[--depth];
-        if (!invert_supernode(inversion, s))
+        if (!invert_supernode(inversion, s, error))
             return false;
         for (int child = inversion->nodes[s].first_child; child >= 0; child = inversion->nodes[child].next_sibling)
             stack[depth++] = child;
@@ -144,7 +137,7 @@ static bool descend(Inversion *inversion, int count, int *stack) {
     return true;
 }
 
-bool cholesky_sparse_inverse(const Cholesky *cholesky, BlockMatrix *matrix) {
+bool cholesky_sparse_inverse(const Cholesky *cholesky, BlockMatrix *matrix, Error *error) {
     Arena arena = {0};
     int count = cholesky_supernode_count(cholesky), *stack = ARENA_NEW(&arena, int, count);
     Inversion inversion = {.cholesky = cholesky,
@@ -152,14 +145,15 @@ bool cholesky_sparse_inverse(const Cholesky *cholesky, BlockMatrix *matrix) {
                            .nodes = ARENA_NEW(&arena, Node, count),
                            .places = ARENA_NEW(&arena, int, matrix->size),
                            .picks = ARENA_NEW(&arena, int, matrix->size)};
-    bool ok = !arena.failed;
+    bool ok = !arena.failed || fail_memory(error);
     if (ok) {
         build_tree(&inversion, count);
-        ok = descend(&inversion, count, stack);
+        ok = descend(&inversion, count, stack, error);
         for (int s = 0; s < count; s++)
             free(inversion.nodes[s].front);
     }
     array_free(&inversion.u);
+    array_free(&inversion.values);
     arena_free(&arena);
     return ok;
 }

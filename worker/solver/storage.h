@@ -42,6 +42,7 @@ struct Problem {
     bool failed;         /* memory ran out while adding */
     const char *misused; /* the kind of the first measurement that broke a rule of problem.h */
 
+    size_t factor_bytes;
     struct System *system; /* made by the first solve */
     bool reshaped;         /* blocks or measurements were added or held since then */
     bool factor_current;   /* the system's factor is undamped, and of the present weights and the saved values */

@@ -75,8 +75,7 @@ static bool check_expansion(const Archive *archive, Span last, Error *error) {
 }
 
 static bool unpack(Archive *archive, struct archive *reader, Member *member, Error *error) {
-    const char *folder = getenv("TMPDIR");
-    if (!archive->scratch && !(archive->scratch = scratch_open(folder && *folder ? folder : "/var/tmp", error)))
+    if (!archive->scratch && !(archive->scratch = scratch_open_temporary(error)))
         return false;
     unsigned char *block = malloc(BLOCK_BYTES);
     bool ok = block || fail_memory(error);

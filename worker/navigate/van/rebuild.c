@@ -125,8 +125,8 @@ static bool take_factor(Factor *factor, Rebuilding *r, const Cholesky *cholesky)
     return true;
 }
 
-static bool take_covariances(Rebuilding *r, const Cholesky *cholesky, Mat6 *covariances) {
-    if (!cholesky_sparse_inverse(cholesky, &r->matrix))
+static bool take_covariances(Rebuilding *r, const Cholesky *cholesky, Mat6 *covariances, Error *error) {
+    if (!cholesky_sparse_inverse(cholesky, &r->matrix, error))
         return false;
     for (int s = 0; s < r->count; s++) {
         Mat12 whole;
@@ -140,19 +140,19 @@ static bool take_covariances(Rebuilding *r, const Cholesky *cholesky, Mat6 *cova
 bool factor_rebuild(Factor *factor, Mat6 *covariances, Error *error) {
     factor_record_tail(factor);
     Rebuilding r = {.count = (int)factor->states.count};
-    Cholesky *cholesky = shape(factor, &r) ? cholesky_new(&r.matrix) : NULL;
-    FactorStatus status = NO_MEMORY;
-    if (cholesky) {
+    Cholesky *cholesky = shape(factor, &r) ? cholesky_new(&r.matrix, SIZE_MAX) : NULL;
+    FactorStatus status = NOT_FACTORED;
+    if (cholesky || fail_memory(error)) {
         int failed_column;
         fill(factor, &r);
-        status = cholesky_factor(cholesky, &r.matrix, &failed_column);
+        status = cholesky_factor(cholesky, &r.matrix, &failed_column, error);
     }
-    bool ok = status == FACTORED && take_factor(factor, &r, cholesky) &&
-              (!covariances || take_covariances(&r, cholesky, covariances));
+    bool ok = status == FACTORED && (take_factor(factor, &r, cholesky) || fail_memory(error)) &&
+              (!covariances || take_covariances(&r, cholesky, covariances, error));
     cholesky_free(cholesky);
     arena_free(&r.arena);
     if (status == NOT_DEFINITE)
         return fail(error, "the filter's information became singular by frame %d; use the method smoother",
                     r.count - 1);
-    return ok || fail_memory(error);
+    return ok;
 }

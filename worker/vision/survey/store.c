@@ -51,9 +51,8 @@ static bool make_room(FeatureStore *store, Shelf *shelf, size_t size, Error *err
     free(shelf->memory);
     *shelf = (Shelf){0};
     if (size > store->spare_bytes) {
-        const char *folder = getenv("TMPDIR");
         if (!store->file)
-            store->file = scratch_open(folder && *folder ? folder : "/tmp", error);
+            store->file = scratch_open_temporary(error);
         if (!store->file)
             return false;
         shelf->span = scratch_reserve(store->file, size);

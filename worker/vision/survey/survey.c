@@ -9,7 +9,7 @@
 #include "vision/survey/faults.h"
 #include "vision/survey/store.h"
 
-static const size_t MEMORY_BUDGET = (size_t)300 << 20;
+static const size_t MEMORY_BUDGET = (size_t)128 << 20;
 
 /* How closely to look. A lens that has to be calibrated from the dive needs more and finer features. */
 typedef struct {
