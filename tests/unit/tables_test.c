@@ -35,6 +35,7 @@ static void test_layouts_agree(void **state) {
         "T (ms), ROV Depth (cm), Temp \260C\n1000, 1250, 4\n2000, 1.23425e5, 4\n",
         "depth_mm,time_s,\n12500,1,\n1234250,2,\n",
         ",time,depth\n0,1,12.5\n1,2,1234.25\n",
+        "\"depth\" \"time\"\n\"1\" 12.5 1\n\"2\" 1234.25 2\n",
         "time,depth\ns,dm\n1,125\n2,12342.5\n",
         "time,depth\n2,1234.25\n1,12.5\ntime,depth\n1,12.5\n2,1234.25\nTotal,1246.75\n",
         "time,depth,heading\n1,,90\n1,\uff11\uff12.5,\n2,+1234.25,91\n",
@@ -58,6 +59,11 @@ static void test_times_agree(void **state) {
         {"Date Time", "June 10, 2024 6:13:20 am", "10 Jun 2024 06:13:21"},
         {"Time (UTC+9)", "2024-06-10 15:13:20", "2024-06-10 15:13:21"},
         {"time", "45453.25925925926", "45453.25927083333"},
+        {"datenum", "739413.259259259", "739413.259270833"},
+        {"time", "2460471.759259259", "2460471.759270833"},
+        {"time", "2024-162T06:13:20Z", "2024:162:06:13:21"},
+        {"time", "2024-W24-1T06:13:20", "'2024-06-10 06:13:21"},
+        {"year;doy;time", "2024;162;06:13:20", "2024;162;06:13:21"},
         {"date;time", "2024-06-10;06:13:20", "45453;06:13:21"},
         {"time [hhmmss];date", "61320;20240610", "061321.0;20240610"},
         {"year;month;day;hour;min;sec", "2024;6;10;6;13;20", "2024;06;10;06;13;21"},
@@ -97,6 +103,10 @@ static void test_positions_agree(void **state) {
         "lat;lon\n0;S 42 12 13.5;E 3 06 16.992",
         "lat;lon\n0;\u221242:12:13.5;3d06m16.992s",
         "lat;ns;lon;ew\n0;4212.225;S;00306.2832;E",
+        "lat;lon\n0;42-12.225S;003-06.2832E",
+        "Lat Deg;Lat Min;Lon Deg;Lon Min\n0;-42;12,225;3;6,2832",
+        "lat (deg);lat (min);lat (sec);ns;lon (deg);lon (min);lon (sec);ew\n0;42;12;13.5;south;3;6;16.992;e",
+        "Latitude (\u00b0S);Longitude (degrees_east)\n0;42.20375;3.10472",
         "GPS Longitude [rad];latitude_rad\n0;0.05418758635251;-0.73659439418924",
     };
     MadeDive *made = *state;
@@ -106,6 +116,24 @@ static void test_positions_agree(void **state) {
         assert_near(dive->origin.latitude, -42.20375, 1e-7);
         assert_near(dive->origin.longitude, 3.10472, 1e-7);
     }
+}
+
+static void test_signs_of_split_and_western_positions(void **state) {
+    MadeDive *made = *state;
+    made_add(made, "gps.csv", "time,lat,min,lon,min\n0,51,30,-0,7.5\n");
+    assert_near(read_clean(made)->origin.longitude, -0.125, 1e-12);
+    made_add(made, "gps.csv", "time,lat [degs],lon [deg W]\n0,51.5,0.125\n");
+    const Dive *dive = read_clean(made);
+    assert_true(dive->origin.latitude == 51.5 && dive->origin.longitude == -0.125);
+    made_add(made, "gps.csv", "time,lat,min,lon,min\n0,51,30,3,7.5\n1,51,,3,7.5\n");
+    assert_refused(made, "gps.csv, line 3: the latitude \"51\" is not followed by minutes");
+}
+
+static void test_a_spreadsheet_is_not_passed_over_in_silence(void **state) {
+    made_add_image(*state, "1.png", 8, 8);
+    made_add(*state, "nav.xlsx", "PK");
+    read_usable(*state);
+    assert_says(*state, "nav.xlsx was not used. If it is a log, save it as CSV.");
 }
 
 static void test_projection_crosses_the_antimeridian(void **state) {
@@ -287,6 +315,8 @@ int main(void) {
         dive_test(test_times_agree),
         dive_test(test_ambiguous_dates_are_settled_or_refused),
         dive_test(test_positions_agree),
+        dive_test(test_signs_of_split_and_western_positions),
+        dive_test(test_a_spreadsheet_is_not_passed_over_in_silence),
         dive_test(test_projection_crosses_the_antimeridian),
         dive_test(test_missing_values_mark_gaps),
         dive_test(test_columns_and_units_from_the_manifest),

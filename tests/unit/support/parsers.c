@@ -39,6 +39,8 @@ static const char *const TABLES[] = {
     "12.225'N\t3 06 17 E\nJun 10, 2024 6:13:21 PM\t42.2038\t3.1048\n",
     "year,month,day,hour,minute,second,p,q,r,roll_rad,altitude\n2024,6,10,6,13,20.5,0,1,2,0.1,3\n2024,6,10,6,13,21,0,1,"
     "2,0.2,-1\n",
+    "\"time\" \"lat\" \"min\" \"lon(W)\" \"min\"\n\"1\" 739413.25926 -0 12.5 3 6.25\n\"2\" 739413.25927 -0 12.6 3 "
+    "6.25\n",
     NULL};
 
 static bool run_words(const void *bytes, size_t size) {
@@ -70,6 +72,8 @@ static const char *const WORDS[] = {"-1.234,5",
                                     "2024-06-10T06:13:20.25+09:00",
                                     "Mon Jun 10 06:13:20 2024",
                                     "3/4/24 6:13 PM",
+                                    "2024-W24-1T06:13",
+                                    "2024:162:06:13:20",
                                     "S 42\u00b012'13.5\"",
                                     "a/../ESC.970622_023824.0546.tif",
                                     "1718000000250.png",

@@ -140,6 +140,20 @@ static void offer_exif(Loader *loader, json_t *sensors) {
     }
 }
 
+static void note_packed_logs(Loader *loader) {
+    enum { MOST_NAMED = 5 };
+    const Source *source = &loader->view->source;
+    for (size_t i = 0, named = 0; i < source->file_count && named < MOST_NAMED; i++) {
+        const char *path = source->files[i].path;
+        bool sheet = is_one_of(path_extension(path), "xls xlsx ods");
+        if ((!sheet && !is_one_of(path_extension(path), "zip gz zst xz bz2 7z")) || is_set_aside(loader->view, path))
+            continue;
+        findings_add(loader->problems.findings, "log_unused", SEVERITY_NOTE, "%s was not used. If it is a log, %s.",
+                     path, sheet ? "save it as CSV" : "unpack it");
+        named++;
+    }
+}
+
 void discover_sensors(Loader *loader) {
     if (json_object_get(loader->manifest.root, "sensors"))
         return;
@@ -162,6 +176,8 @@ void discover_sensors(Loader *loader) {
     prefer_dedicated(offers, count, SENSOR_DEPTH);
     for (size_t i = 0; i < count; i++)
         add_entries(loader, &offers[i], sensors);
+    if (json_array_size(sensors) == 0)
+        note_packed_logs(loader);
     if (!positioned)
         offer_exif(loader, sensors);
     loader->sensors_discovered = true;

@@ -4,15 +4,17 @@
 
 #include "base/numbers.h"
 #include "dive/logs/log.h"
+#include "dive/table/coordinates.h"
 
 /* What may stand in brackets after a name without being its unit. */
-static const char REMARKS[] = "true t wgs84 n e s w ned raw corrected dms dm ddm";
+static const char REMARKS[] = "true t wgs84 n e s w north east south west ned raw corrected dms dm ddm";
 
 typedef struct {
     Quantity quantity;
     int column; /* -1 when the table lacks it */
     const Unit *unit;
     double scale;
+    char hemisphere; /* S or W, where the header says so */
 } Channel;
 
 typedef struct {
@@ -20,6 +22,7 @@ typedef struct {
     const TableRequest *request;
     Channel channels[SENSOR_CHANNELS];
     int valid_column;
+    int coordinate_parts;
     size_t last_column;
 } Reader;
 
@@ -78,7 +81,20 @@ static bool choose_unit(const Reader *reader, Channel *channel, bool *assumed, E
     *assumed = channel->quantity == QUANTITY_DEPTH ? !choice->unit : !channel->unit;
     channel->unit = channel->unit ? channel->unit : unit_standard(kind->dimension);
     channel->scale = choice->negated ? -channel->unit->scale : channel->unit->scale;
+    if (kind->dimension == DIMENSION_COORDINATE && written && !choice->unit)
+        channel->hemisphere = unit_hemisphere(written);
     return true;
+}
+
+static void find_coordinate_parts(Reader *reader) {
+    int first = reader->channels[0].column, second = reader->channels[1].column;
+    int parts = reader->coordinate_parts = coordinates_count_parts(reader->table, first, second);
+    if (parts == 1)
+        return;
+    reader->last_column = (size_t)(max_int(first, second) + parts - 1);
+    findings_add(reader->request->assumptions, "coordinate_unit", SEVERITY_NOTE,
+                 "The positions in %s are whole degrees, with their %s.", reader->table->path,
+                 parts == 2 ? "minutes in the next column" : "minutes and seconds in the next columns");
 }
 
 static bool choose_channels(Reader *reader, Series *series, Error *error) {
@@ -101,6 +117,8 @@ static bool choose_channels(Reader *reader, Series *series, Error *error) {
         any |= channel->column >= 0;
         reader->last_column = (size_t)max_int((int)reader->last_column, channel->column);
     }
+    if (series->geographic)
+        find_coordinate_parts(reader);
     reader->valid_column = -1;
     if (type != SENSOR_DVL && !is_chosen(&reader->request->choices[QUANTITY_VALID]))
         return true;
@@ -133,18 +151,26 @@ static bool is_filler(double number, Quantity quantity) {
            number == -999999 || number == -32768 || number <= -1e30;
 }
 
-/* A hemisphere may stand in the cell, or alone in the next. */
+/* A hemisphere may stand in the cell, alone in the one after its parts, or in the header. */
 static bool read_coordinate(Reader *reader, const Channel *channel, const char *cell, double *value) {
     Table *table = reader->table;
-    const char *next = row_cell(table_row(table), channel->column + 1);
+    const char *next = row_cell(table_row(table), channel->column + reader->coordinate_parts);
     char hemisphere = 0;
     if (isnan(*value) && !degrees_parse(cell, value, &hemisphere)) {
         table_fault(table, "\"%s\" in column %s is not a %s", excerpt(cell).text,
                     table_column_name(table, channel->column).text, QUANTITY_KINDS[channel->quantity].name);
         return false;
     }
-    if (!hemisphere && next[0] && !next[1] && strchr("NSEW", next[0])) {
-        hemisphere = next[0];
+    *value = coordinate_join_parts(table, channel->column, reader->coordinate_parts, *value);
+    if (isnan(*value)) {
+        table_fault(table, "the %s \"%s\" is not followed by minutes or seconds under 60",
+                    QUANTITY_KINDS[channel->quantity].name, excerpt(cell).text);
+        return false;
+    }
+    if (!hemisphere) {
+        hemisphere = hemisphere_named(next);
+        if (!hemisphere)
+            hemisphere = channel->hemisphere;
         *value = hemisphere == 'S' || hemisphere == 'W' ? -fabs(*value) : *value;
     }
     if (!hemisphere || strchr(channel->quantity == QUANTITY_LATITUDE ? "NS" : "EW", hemisphere))

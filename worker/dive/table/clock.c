@@ -5,8 +5,14 @@
 
 #include "base/numbers.h"
 
-/* Spreadsheets count days from the end of 1899. Those in this range lie between 1954 and 2119. */
-static const double SPREADSHEET_DAYS_AT_1970 = 25569, FIRST_SPREADSHEET_DAY = 20000, LAST_SPREADSHEET_DAY = 80000;
+/* Counts of days, by their value at the start of 1970. Their size tells them apart, from 1954 to 2119. */
+typedef struct {
+    double at_1970;
+    const char *name;
+} DayCount;
+static const DayCount DAY_COUNTS[] = {
+    {25569, "a spreadsheet's count of days"}, {719529, "MATLAB's count of days"}, {2440587.5, "Julian dates"}};
+static const double FIRST_COUNTED_DAY = -5569, LAST_COUNTED_DAY = 54431;
 
 /* Read as seconds, steps so small would need a log of over a kilohertz. */
 static const double LARGEST_STEP_OF_DAYS = 1e-3;
@@ -24,8 +30,17 @@ double day_counter_next(DayCounter *counter, double clock) {
     return counter->last;
 }
 
-static bool is_spreadsheet_day(double number) {
-    return number >= FIRST_SPREADSHEET_DAY && number <= LAST_SPREADSHEET_DAY;
+static const DayCount *day_count_of(double number) {
+    for (const DayCount *count = DAY_COUNTS; count < DAY_COUNTS + COUNT_OF(DAY_COUNTS); count++)
+        if (number - count->at_1970 >= FIRST_COUNTED_DAY && number - count->at_1970 <= LAST_COUNTED_DAY)
+            return count;
+    return NULL;
+}
+
+/* To the millisecond, as the digits beyond are only rounding. Other numbers are days from any start. */
+static double seconds_from_days(double number) {
+    const DayCount *count = day_count_of(number);
+    return count ? round((number - count->at_1970) * DAY * 1e3) / 1e3 : number * DAY;
 }
 
 static bool has_quantity(const Table *table, Quantity quantity) {
@@ -52,7 +67,7 @@ static bool holds_stamps(const Table *table, int column, bool dated, bool clocke
     return stamp_parse(first_cell(table, column), &stamp) && stamp.dated == dated && isnan(stamp.clock) != clocked;
 }
 
-static bool holds_spreadsheet_days(const Table *table, int column) {
+static const DayCount *find_day_count(const Table *table, int column) {
     double first = NAN, last = NAN, number;
     size_t count = 0;
     for (size_t i = 0; i < table->sample.count; i++) {
@@ -62,7 +77,7 @@ static bool holds_spreadsheet_days(const Table *table, int column) {
         last = fmax(last, number);
         count++;
     }
-    return is_spreadsheet_day(first) && last > first && last - first < LARGEST_STEP_OF_DAYS * (double)(count - 1);
+    return last > first && last - first < LARGEST_STEP_OF_DAYS * (double)(count - 1) ? day_count_of(first) : NULL;
 }
 
 /* A header may also give the zone, as in "Time (UTC+9)". */
@@ -74,10 +89,10 @@ static void choose_unit(Clock *clock, const Table *table, const ColumnChoice *ch
         clock->rules.zone = zone;
     clock->unit = choice->unit ? choice->unit : written ? unit_named(written, DIMENSION_TIME) : NULL;
     clock->doubts.unit_stated = clock->unit != NULL;
-    if (!clock->unit && holds_spreadsheet_days(table, column)) {
+    const DayCount *count = clock->unit ? NULL : find_day_count(table, column);
+    if (count) {
         clock->unit = unit_named("days", DIMENSION_TIME);
-        findings_add(assumptions, "time_unit", SEVERITY_NOTE, "The times in %s are a spreadsheet's count of days.",
-                     table->path);
+        findings_add(assumptions, "time_unit", SEVERITY_NOTE, "The times in %s are %s.", table->path, count->name);
     }
 }
 
@@ -192,9 +207,10 @@ static bool take_time(const Clock *clock, const Table *table, const char *cell, 
     }
     if (unit && unit->packing == PACKING_HHMMSS)
         return !isnan(parts->clock = clock_from_hhmmss(number));
-    if (unit && unit->packing == PACKING_SPREADSHEET_DAYS && is_spreadsheet_day(number))
-        number -= SPREADSHEET_DAYS_AT_1970;
-    parts->count = !unit || unit->scale == 1 ? seconds_from_unix(number) : number * unit->scale;
+    if (unit && unit->packing == PACKING_DAYS)
+        parts->count = seconds_from_days(number);
+    else
+        parts->count = !unit || unit->scale == 1 ? seconds_from_unix(number) : number * unit->scale;
     return true;
 }
 
@@ -213,13 +229,15 @@ static double take_date(const Clock *clock, Row row) {
     const char *cell = row_cell(row, clock->columns[QUANTITY_DATE]);
     Parts parts;
     double number;
+    if (clock->columns[QUANTITY_DATE] < 0 && clock->columns[QUANTITY_MONTH] < 0)
+        return midnight_of_ordinal(whole_part(clock, row, QUANTITY_YEAR), whole_part(clock, row, QUANTITY_DAY));
     if (clock->columns[QUANTITY_DATE] < 0)
         return midnight_of(whole_part(clock, row, QUANTITY_YEAR), whole_part(clock, row, QUANTITY_MONTH),
                            whole_part(clock, row, QUANTITY_DAY));
     if (take_stamp(clock, cell, &parts))
         return parts.midnight;
-    return number_parse(cell, MARK_UNKNOWN, &number) && is_spreadsheet_day(number)
-               ? (floor(number) - SPREADSHEET_DAYS_AT_1970) * DAY
+    return number_parse(cell, MARK_UNKNOWN, &number) && day_count_of(number)
+               ? floor(seconds_from_days(number) / DAY) * DAY
                : NAN;
 }
 

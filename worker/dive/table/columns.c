@@ -10,11 +10,11 @@ const QuantityKind QUANTITY_KINDS[QUANTITIES] = {
                        "t timestamp stamp datetime dateandtime utc gmt timeutc utctime timestamputc datetimeutc "
                        "utcdatetime unixtime unixtimestamp unix epoch epochtime epochtimestamp posixtime isotime "
                        "localtime timelocal timeofday missiontime elapsed elapsedtime takenat datetimeoriginal "
-                       "timestampstart zeit uhrzeit temps heure tiempo hora"},
+                       "timestampstart datenum zeit uhrzeit temps heure tiempo hora"},
     [QUANTITY_DATE] = {"date", DIMENSION_NONE, "dateutc utcdate localdate datum fecha"},
     [QUANTITY_YEAR] = {"year", DIMENSION_NONE, "yr yyyy"},
     [QUANTITY_MONTH] = {"month", DIMENSION_NONE, "mon"},
-    [QUANTITY_DAY] = {"day", DIMENSION_NONE, ""},
+    [QUANTITY_DAY] = {"day", DIMENSION_NONE, "doy dayofyear yearday jday julianday"},
     [QUANTITY_HOUR] = {"hour", DIMENSION_NONE, "hours hr hh"},
     [QUANTITY_MINUTE] = {"minute", DIMENSION_NONE, "minutes min"},
     [QUANTITY_SECOND] = {"second", DIMENSION_NONE, "seconds sec secs ss"},
@@ -106,5 +106,9 @@ Column column_named(const char *name, Arena *arena) {
         column.unit = arena_printf(arena, "%.*s", (int)strcspn(name + length + 1, "])"), name + length + 1);
     else if (!column.match)
         split_off_unit(&column);
+    /* "Lat (min)" is only a part of the column before it. */
+    if (column.unit && QUANTITY_KINDS[column.quantity].dimension == DIMENSION_COORDINATE &&
+        is_one_of(column.unit, "min mins minutes ' sec secs seconds \" ''"))
+        return (Column){.name = name, .key = column.key};
     return column;
 }

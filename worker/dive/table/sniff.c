@@ -152,10 +152,10 @@ static bool could_be_header(const SampleLine *line, size_t width) {
 }
 
 /* The first line with the most names that we know, or else the last line of names before the data. */
-static const SampleLine *find_header(const Sample *sample, size_t width, Arena *arena) {
-    const SampleLine *best = NULL, *last = NULL;
+static SampleLine *find_header(const Sample *sample, size_t width, Arena *arena) {
+    SampleLine *best = NULL, *last = NULL;
     size_t most = 0, rows = 0;
-    for (const SampleLine *line = sample->items; line < sample->items + sample->count && rows < TRIED_LINES; line++) {
+    for (SampleLine *line = sample->items; line < sample->items + sample->count && rows < TRIED_LINES; line++) {
         size_t known = could_be_header(line, width) ? count_known_names(line->row, arena) : 0;
         if (known > most && (known > line->values || line->values == 0) && 2 * line->row.count >= width) {
             best = line;
@@ -252,7 +252,7 @@ static bool collect_rows(Table *table, const Sample *sample, const SampleLine *h
     return true;
 }
 
-static bool split_sample(Table *table, Sample *sample, const SampleLine **header) {
+static bool split_sample(Table *table, Sample *sample, SampleLine **header) {
     for (size_t i = 0; i < sample->count; i++)
         if (!split_line(&table->cells, &sample->items[i], &table->arena))
             return false;
@@ -263,9 +263,24 @@ static bool split_sample(Table *table, Sample *sample, const SampleLine **header
     return true;
 }
 
+/* R writes a quoted name before each row, and nothing above those. */
+static bool name_row_names(Table *table, SampleLine *header, const SampleLine *end) {
+    if (!header || header + 1 == end || header->row.count + 1 != table->width || header->text[0] != '"' ||
+        strncmp(header[1].text, "\"1\"", strlen("\"1\"")) != 0)
+        return true;
+    char **cells = ARENA_NEW(&table->arena, char *, table->width);
+    if (!cells || !(cells[0] = ARENA_NEW(&table->arena, char, 1)))
+        return false;
+    for (size_t i = 1; i < table->width; i++)
+        cells[i] = header->row.cells[i - 1];
+    header->row = (Row){cells, table->width};
+    return true;
+}
+
 static bool lay_out(Table *table, Sample *sample) {
-    const SampleLine *header;
-    if (!choose_separator(sample, &table->cells.separator) || !split_sample(table, sample, &header))
+    SampleLine *header;
+    if (!choose_separator(sample, &table->cells.separator) || !split_sample(table, sample, &header) ||
+        !name_row_names(table, header, sample->items + sample->count))
         return false;
     table->cells.joins_stamps = table->cells.separator == ' ' && header && header->row.count + 1 == table->width;
     if ((table->cells.joins_stamps && !split_sample(table, sample, &header)) || !collect_rows(table, sample, header))

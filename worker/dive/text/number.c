@@ -152,6 +152,10 @@ static bool take_hemisphere(const char **at, char *hemisphere) {
     return true;
 }
 
+char hemisphere_named(const char *text) {
+    return is_letter(*text) && is_one_of(text, "n s e w north south east west") ? (char)toupper(*text) : 0;
+}
+
 /* One part of an angle, which has no sign and no exponent. */
 static bool take_part(const char **at, double *part) {
     char digits[MAX_NUMBER_BYTES] = {0};
@@ -175,6 +179,7 @@ bool degrees_parse(const char *text, double *degrees, char *hemisphere) {
             return false;
         *degrees += part / divisor;
         divisor *= 60;
+        text += count < 2 && *text == '-' && is_digit(text[1]) && strpbrk(text, "NSEW"); /* as in 42-12.225N */
     }
     if (count == 3 && *text == 's' && is_digit(text[-1]))
         text += 1 + strspn(text + 1, " "); /* as in 42d12m13s, where it is not south */

@@ -18,5 +18,8 @@ bool number_is_missing(const char *text);
 /* Degrees from such as 42°12.225'N, N 42 12 13.5 or -42:12:13. `hemisphere` is set to N, S, E, W or 0. */
 bool degrees_parse(const char *text, double *degrees, char *hemisphere);
 
+/* N, S, E or W for that letter or its word in any case, or else 0. */
+char hemisphere_named(const char *text);
+
 /* From degrees and minutes run together, as in 4212.225. NAN when the minutes are 60 or more. */
 double degrees_from_ddmm(double packed);

@@ -29,6 +29,11 @@ double midnight_of(int year, int month, int day) {
     return (double)days * DAY;
 }
 
+double midnight_of_ordinal(int year, int day) {
+    double midnight = midnight_of(year, 1, 1) + (day - 1.0) * DAY;
+    return day >= 1 && midnight <= midnight_of(year, 12, 31) ? midnight : NAN;
+}
+
 double stamp_midnight(const Stamp *stamp, DateOrder order) {
     const int *date = stamp->date;
     switch (stamp->order ? stamp->order : order) {
@@ -160,6 +165,40 @@ static bool take_worded_date(const char **at, int first, int first_digits, Stamp
     return true;
 }
 
+static bool set_date(Stamp *stamp, double midnight) {
+    struct tm parts;
+    if (isnan(midnight) || !gmtime_r(&(time_t){(time_t)midnight}, &parts))
+        return false;
+    memcpy(stamp->date, (int[]){1900 + parts.tm_year, 1 + parts.tm_mon, parts.tm_mday}, sizeof stamp->date);
+    stamp->order = ORDER_YMD;
+    return true;
+}
+
+/* ISO 8601's first week is the one with 4 January. */
+static double midnight_of_week(int year, int week, int weekday) {
+    enum { WEEK = 7 * DAY, FIRST_MONDAY = 4 * DAY };
+    double monday = FIRST_MONDAY + WEEK * floor((midnight_of(year, 1, 4) - FIRST_MONDAY) / WEEK) + (week - 1.0) * WEEK;
+    bool exists = week >= 1 && weekday >= 1 && weekday <= 7 && monday <= midnight_of(year, 12, 28);
+    return exists ? monday + (weekday - 1.0) * DAY : NAN;
+}
+
+/* 2024-162 and 2024:162 count the days of the year, and 2024-W24-1 its weeks. */
+static bool take_counted_date(const char **text, Stamp *stamp) {
+    const char *at = *text;
+    int year, week, day;
+    if (take_digits(&at, 4, &year) != 4 || !*at || !strchr("-:/", *at++))
+        return false;
+    bool by_week = *at == 'W';
+    at += by_week;
+    if (by_week ? take_digits(&at, 2, &week) != 2 || *at++ != '-' || !take_digits(&at, 1, &day)
+                : take_digits(&at, 4, &day) != 3)
+        return false;
+    if (!set_date(stamp, by_week ? midnight_of_week(year, week, day) : midnight_of_ordinal(year, day)))
+        return false;
+    *text = at;
+    return true;
+}
+
 /* Points go with the day first wherever they are used. Slashes and dashes do not say. */
 static bool take_date(const char **text, Stamp *stamp) {
     const char *at = *text;
@@ -192,15 +231,16 @@ static bool take_date(const char **text, Stamp *stamp) {
 const char *stamp_parse_start(const char *text, Stamp *stamp) {
     static const Stamp EMPTY = {.clock = NAN, .zone = NAN};
     *stamp = EMPTY;
+    text += *text == '\''; /* which keeps a spreadsheet from reformatting the cell */
     if (is_letter(*text))
         take_name(&text, WEEKDAYS, 7);
-    if (!take_date(&text, stamp)) {
+    if (!take_counted_date(&text, stamp) && !take_date(&text, stamp)) {
         *stamp = EMPTY;
         if (!take_clock(&text, false, &stamp->clock))
             return NULL;
     } else {
         stamp->dated = true;
-        const char *clock = text + strspn(text, " ,Tt_-");
+        const char *clock = text + strspn(text, " ,Tt_-:");
         if (isnan(stamp->clock) && take_clock(&clock, true, &stamp->clock))
             text = clock;
     }

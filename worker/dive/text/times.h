@@ -34,6 +34,9 @@ double stamp_midnight(const Stamp *stamp, DateOrder order);
 /* NAN for no such day. A year of two digits is taken to lie from 1970 to 2069. */
 double midnight_of(int year, int month, int day);
 
+/* The same for a day of the year, from 1. */
+double midnight_of_ordinal(int year, int day);
+
 /* Seconds since midnight from hhmmss.ss, or NAN. */
 double clock_from_hhmmss(double packed);
 

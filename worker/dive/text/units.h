@@ -14,7 +14,7 @@ typedef enum {
 } Dimension;
 
 /* Most units only scale. These need a conversion of their own. */
-typedef enum { PACKING_NONE, PACKING_DDMM, PACKING_HHMMSS, PACKING_SPREADSHEET_DAYS } Packing;
+typedef enum { PACKING_NONE, PACKING_DDMM, PACKING_HHMMSS, PACKING_DAYS } Packing;
 
 typedef struct {
     const char *name;
