@@ -88,6 +88,7 @@ static void test_stereo_rigs_are_found(void **state) {
         {"Left/1.jpg", "Left/2.jpg", "Left/10.jpg", "Right/01.jpg", "Right/10.jpg"},
         {"i/a_L_1.jpg", "i/a_L_2.jpg", "i/a_L_10.jpg", "i/a_R_1.jpg", "i/a_R_10.jpg"},
         {"a/cam0/1.jpg", "a/cam0/2.jpg", "b/cam0/10.jpg", "a/cam1/1.jpg", "b/cam1/10.jpg"},
+        {"Camera 1/1.jpg", "Camera 1/2.jpg", "Camera 1/10.jpg", "Camera 2/1.jpg", "Camera 2/10.jpg"},
         {"port/1718000000.00.jpg", "port/1718000001.00.jpg", "port/1718000002.00.jpg", "stbd/1718000000.03.jpg",
          "stbd/1718000001.98.jpg"},
     };
@@ -125,6 +126,44 @@ static void test_logs_and_a_frames_table_are_found(void **state) {
     assert_string_equal(dive->frames[1].paths[0], "photos/b.jpg");
     assert_near(readings_of(dive, SENSOR_DEPTH, 4)[2].value[0], 12, 0);
     assert_says(made, "gone.jpg is missing");
+}
+
+static void test_a_rig_in_two_files(void **state) {
+    MadeDive *made = *state;
+    made_add(made, "Intrinsics.yml",
+             "M1: [30,0,16,0,30,12,0,0,1]\nD1: [0,0,0,0]\nM2: [31,0,16,0,31,12,0,0,1]\nD2: [0,0,0,0]\n");
+    made_add(made, "Extrinsics.yml", "%YAML:1.0\nR: [1,0,0,0,1,0,0,0,1]\nT: [-0.12,0,0]\nQ: [1,2]\n");
+    add_images(made, (const char *[]){"a/1.jpg", "b/1.jpg", NULL});
+    read_usable(made);
+    assert_says(made, "Intrinsics.yml is for a stereo rig, but the images were taken as one camera's");
+    made_add(made, "dive.json",
+             "{\"cameras\": [{\"images\": \"a\", \"calibration\": \"Intrinsics.yml\"},"
+             "{\"images\": \"b\", \"calibration\": \"Intrinsics.yml\"}]}");
+    assert_near(read_clean(made)->cameras[1].vehicle_from_camera.position.y, 0.12, 1e-12);
+    made_add(made, "Extrinsics.yml", "R: [2,0,0,0,1,0,0,0,1]\nT: [-0.12,0,0]\n");
+    assert_refused(made, "Extrinsics.yml: the pose between the cameras");
+}
+
+static void test_times_beside_the_images(void **state) {
+    MadeDive *made = *state;
+    add_images(made, (const char *[]){"img/a2.JPG", "img/a10.png", NULL});
+    made_add(made, "times.txt", "2024-06-10 06:13:20.5\n2024-06-10 06:13:22\n");
+    const Dive *dive = read_with_found_manifest(made);
+    assert_true(dive->frames_timed && dive->frames[0].time == START + 0.5 && dive->frames[1].time == START + 2);
+    made_add(made, "times.txt", "1\n2\n3\n");
+    assert_false(read_usable(made)->frames_timed);
+    assert_says(made, "times.txt has 3 times for 2 images");
+    made_dive_free(made);
+    add_images(made, (const char *[]){"img/a2.JPG", "img/a10.png", NULL});
+    made_add(made, "log.csv", "Label,time\na10,5\na2,7\n");
+    dive = read_clean(made);
+    assert_true(dive->frames[0].time == 5 && strcmp(dive->frames[0].paths[0], "img/a10.png") == 0);
+}
+
+static void test_a_misnamed_manifest_is_not_ignored(void **state) {
+    made_add(*state, "nav.csv", "time,depth\n1,10\n2,11\n");
+    made_add(*state, "dive.json.txt", "{}");
+    assert_refused(*state, "rename it to dive.json");
 }
 
 static void test_what_cannot_be_joined_is_named(void **state) {
@@ -295,6 +334,9 @@ int main(void) {
         dive_test(test_stereo_rigs_are_found),
         dive_test(test_logs_and_a_frames_table_are_found),
         dive_test(test_what_cannot_be_joined_is_named),
+        dive_test(test_a_rig_in_two_files),
+        dive_test(test_times_beside_the_images),
+        dive_test(test_a_misnamed_manifest_is_not_ignored),
         dive_test(test_archives),
         dive_test(test_an_archive_that_would_fill_the_disk_is_refused),
         dive_test(test_image_formats_agree),

@@ -177,7 +177,7 @@ static json_t *logs_json(Loader *loader) {
     survey_files(loader);
     add_named_logs(loader);
     for (size_t i = 0; i < loader->candidates.count && loader->problems.first.kind != ERROR_SYSTEM; i++)
-        if (loader->candidates.items[i].file->path != loader->frames_table)
+        if (loader->candidates.items[i].file->path != loader->frame_times)
             add(&list, log_json(loader, loader->candidates.items[i]));
     return list;
 }

@@ -239,7 +239,7 @@ static bool run_frames(const void *bytes, size_t size) {
 
 static const char *const FRAME_TABLES[] = {
     "time,right,left\n2,r/1.png,l/1.png\n1,,C:\\dive\\L\\1.PNG\n1,r/2.png,l/2.png",
-    "image\n20240610_061320.png\nl/1.png\n", "06:13:20 l/1.png\n06:13:20 r/1.png\n", NULL};
+    "image\n20240610_061320.png\nl/1.png\n", "label,time\nl/1,5\n", "06:13:20 l/1.png\n06:13:20 r/1.png\n", NULL};
 
 /* Each line is the name of a file, and each file is one small image. */
 static bool run_names(const void *bytes, size_t size) {

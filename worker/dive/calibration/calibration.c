@@ -1,8 +1,11 @@
 #include "dive/calibration/calibration.h"
 
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "dive/calibration/tree.h"
+#include "dive/files/view.h"
 #include "dive/images/codec.h"
 #include "dive/text/lines.h"
 #include "dive/text/words.h"
@@ -244,13 +247,17 @@ static FormatReader find_format(const json_t **tree, int nesting) {
     return NULL;
 }
 
+static json_t *parse_tree(Reader *reader, char *text) {
+    bool xml = text[strspn(text, " \t\n")] == '<';
+    return (xml ? tree_from_xml : tree_from_yaml)(text, reader->path, reader->error);
+}
+
 static bool read_text(Reader *reader, char *text) {
     double numbers[1 + MAX_CAMERAS * ACFR_CAMERA] = {0};
     int count = text_numbers(text, numbers, COUNT_OF(numbers));
     if (count >= 0)
         return read_acfr(reader, numbers, count);
-    bool xml = text[strspn(text, " \t\n")] == '<';
-    json_t *root = (xml ? tree_from_xml : tree_from_yaml)(text, reader->path, reader->error);
+    json_t *root = parse_tree(reader, text);
     if (!root) {
         bool meant = strstr(text, "camera_matrix") || strstr(text, "cameraMatrix") || strstr(text, "<calibration");
         reader->calibration->maker = meant ? "damaged" : NULL;
@@ -260,6 +267,36 @@ static bool read_text(Reader *reader, char *text) {
     FormatReader format = find_format(&tree, 0);
     bool ok = format ? format(reader, tree) : fail_unknown(reader);
     json_decref(root);
+    return ok;
+}
+
+static const SourceFile *find_extrinsics(Source *source, const SourceFile *intrinsics) {
+    char path[PATH_MAX];
+    (void)snprintf(path, sizeof path, "%s", intrinsics->path);
+    char *word = strcasestr(path_name(path), "intrinsic");
+    if (!word)
+        return NULL;
+    word[0] = word[0] == 'I' ? 'E' : 'e';
+    word[1] = word[1] == 'N' ? 'X' : 'x';
+    return source_find(source, path);
+}
+
+/* OpenCV's own stereo_calib writes the lenses to intrinsics.yml, and the pose between them to extrinsics.yml. */
+static bool read_extrinsics(Source *source, const SourceFile *intrinsics, Calibration *calibration, Error *error) {
+    CalibratedCamera *second = &calibration->cameras[1];
+    bool wanted = calibration->count == 2 && vec3_length(second->camera_from_rig.position) == 0;
+    const SourceFile *file = wanted ? find_extrinsics(source, intrinsics) : NULL;
+    if (!file)
+        return true;
+    Reader reader = {file->path, calibration, error};
+    Text text = {0};
+    json_t *root = NULL;
+    if (text_read(source, file, MAX_CALIBRATION_BYTES, &text, NULL, error))
+        root = parse_tree(&reader, text.characters.items);
+    const json_t *storage = tree_member(root, "opencvstorage");
+    bool ok = root && read_opencv_pose(&reader, storage ? storage : root, second);
+    json_decref(root);
+    text_free(&text);
     return ok;
 }
 
@@ -283,5 +320,5 @@ bool calibration_read(Source *source, const SourceFile *file, Calibration *calib
     text_free(&text);
     for (int i = 0; ok && i < calibration->count; i++)
         ok = check_lens(&reader, &calibration->cameras[i].lens);
-    return ok;
+    return ok && read_extrinsics(source, file, calibration, error);
 }

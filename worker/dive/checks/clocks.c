@@ -64,7 +64,7 @@ static double settle(Loader *loader, const char *path, const TimeDoubts *doubts,
                "%s, line %zu: \"%s\" could have the day or the month first, and no other file settles it; say which "
                "with \"date_order\": \"dmy\" or \"mdy\" in its %s",
                path, doubts->line, doubts->date.text,
-               path == loader->frames_table ? "first camera's entry" : "sensor's entry");
+               path == loader->frame_times ? "first camera's entry" : "sensor's entry");
     else
         assume(&loader->problems, "date", "The dates in %s have the %s first, as the dive's other files show.", path,
                day_first ? "day" : "month");
@@ -78,7 +78,7 @@ void settle_dates(Loader *loader) {
         if (loader->parts.items[i].file && is_sure(&loader->parts.items[i].series.doubts))
             sure = part_period(&loader->parts.items[i]);
     double frames_shift =
-        isnan(frames.start) ? 0 : settle(loader, loader->frames_table, &loader->frame_doubts, frames, sure);
+        isnan(frames.start) ? 0 : settle(loader, loader->frame_times, &loader->frame_doubts, frames, sure);
     for (size_t i = 0; i < dive->frame_count; i++)
         dive->frames[i].time += frames_shift;
     Period first_dateless = loader->frame_doubts.dateless ? frames : NEVER;
@@ -240,8 +240,7 @@ void check_clocks(Loader *loader) {
     }
     TimeRules rules = time_rules_from_json(manifest_entry(&loader->manifest, "cameras", 0).json);
     if (!isnan(frames.start))
-        compare(loader,
-                &(Timeline){loader->frames_table ? loader->frames_table : "the camera", "camera", rules, frames},
+        compare(loader, &(Timeline){loader->frame_times ? loader->frame_times : "the camera", "camera", rules, frames},
                 reference);
     Period whole = joined(logs, frames);
     if (loader->problems.refusals == refusals && whole.end - whole.start > LONGEST_DIVE)

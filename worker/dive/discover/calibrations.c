@@ -74,6 +74,12 @@ static void choose(Loader *loader, const Found *found, size_t count, size_t came
         had_memory(&loader->problems, json_object_set_new(entry, "calibration", json_string(best->path)) == 0);
         assume(&loader->problems, "calibration", "%s is the calibration of camera \"%s\", in %s's format.", best->path,
                text_at(entry, "name"), best->calibration.maker);
+        if (best->calibration.count > (int)json_array_size(cameras))
+            findings_add(
+                loader->problems.findings, "stereo_unused", SEVERITY_NOTE,
+                "%s is for a stereo rig, but the images were taken as one camera's. If they are from two, give "
+                "each camera its own \"images\" in dive.json.",
+                best->path);
     }
 }
 

@@ -37,9 +37,11 @@ static bool is_frames_table(const Loader *loader, const Table *table) {
     size_t found = 0;
     if (!clock_is_in(table) || image_columns(table, columns) == 0)
         return false;
-    for (size_t i = 0; i < table->sample.count; i++)
-        found += view_find_by_tail(loader->view, row_cell(table->sample.items[i], columns[0]),
-                                   table->columns[columns[0]].name) != NULL;
+    for (size_t i = 0; i < table->sample.count; i++) {
+        const SourceFile *file =
+            image_named(loader->view, row_cell(table->sample.items[i], columns[0]), table->columns[columns[0]].name);
+        found += file && path_is_image(file->path);
+    }
     return 2 * found > table->sample.count;
 }
 

@@ -59,8 +59,7 @@ static void offer_table(Loader *loader, Offer *offer) {
     } else if (clock_is_in(&table) && table.sample.count > 0) {
         offer_columns(&table, offer->serves);
     }
-    if (!serves_any(offer) && table.sample.count >= FEWEST_ROWS && table.width > 1 &&
-        file->path != loader->frames_table)
+    if (!serves_any(offer) && table.sample.count >= FEWEST_ROWS && table.width > 1 && file->path != loader->frame_times)
         findings_add(loader->problems.findings, "log_unused", SEVERITY_NOTE,
                      "%s was not used, as %s. If it is a log, give it a sensor in dive.json, with its \"columns\".",
                      file->path,

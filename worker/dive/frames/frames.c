@@ -100,7 +100,7 @@ static bool gather_from_table(Loader *loader, const char *path, Shots *shots) {
         return refuse(&loader->problems, "file_missing", "%s: the dive has no %s%s",
                       manifest_place(&loader->manifest, "/frames").text, excerpt(path).text,
                       view_suggest(loader->view, path).text);
-    loader->frames_table = file->path;
+    loader->frames_table = loader->frame_times = file->path;
     if (!shots_from_table(loader, file, shots))
         return false;
     if (!shots->timed)

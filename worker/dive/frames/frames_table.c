@@ -1,4 +1,6 @@
 /* The frames table: a time, and a path for each camera. */
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/numbers.h"
@@ -21,7 +23,21 @@ int image_columns(const Table *table, int columns[MAX_CAMERAS]) {
         if (row < table->sample.count)
             columns[count++] = column;
     }
+    for (int column = 0; column < (int)table->column_count && count == 0; column++)
+        if (is_one_of(table->columns[column].key.text, "image imagename file filename photo label"))
+            columns[count++] = column;
     return count;
+}
+
+const SourceFile *image_named(const View *view, const char *cell, const char *hint) {
+    static const char *const EXTENSIONS[] = {"jpg", "jpeg", "png", "tif", "tiff"};
+    const SourceFile *file = view_find_by_tail(view, cell, hint);
+    for (size_t i = 0; !file && !path_is_image(cell) && i < COUNT_OF(EXTENSIONS); i++) {
+        char path[PATH_MAX];
+        (void)snprintf(path, sizeof path, "%s.%s", cell, EXTENSIONS[i]);
+        file = view_find_by_tail(view, path, hint);
+    }
+    return file;
 }
 
 /* Without names to go by, the columns of images are the cameras' in order. */
@@ -55,7 +71,7 @@ static bool add_row(Reader *reader, double time, Shots *shots) {
         const char *cell = row_cell(table_row(&reader->table), reader->columns[c]);
         if (number_is_missing(cell))
             continue;
-        const SourceFile *file = view_find_by_tail(reader->loader->view, cell, reader->hints[c]);
+        const SourceFile *file = image_named(reader->loader->view, cell, reader->hints[c]);
         if (!file && !path_is_image(cell) && (reader->table.lines.unterminated || !shots->timed)) {
             table_fault(&reader->table, "\"%s\" is not the name of an image", excerpt(cell).text);
             return true;

@@ -121,6 +121,8 @@ void shots_time(Loader *loader, int camera, Shots *shots) {
     }
     const char *name = loader->dive->cameras[camera].name;
     if (!(shots->timed = times_serve(shots))) {
+        if (!loader->frames_table && (shots->timed = shots_time_from_list(loader, rules, shots)))
+            return;
         assume(&loader->problems, "frame_times",
                "The images of camera \"%s\" have no times, and follow in the order of %s.", name,
                loader->frames_table ? "the frames table" : "their names");

@@ -21,7 +21,13 @@ bool shots_from_table(Loader *loader, const SourceFile *file, Shots *shots);
 /* The columns of a table whose cells name images; at most MAX_CAMERAS. Returns how many there are. */
 int image_columns(const Table *table, int columns[MAX_CAMERAS]);
 
-/* Gives a camera's shots their times from EXIF or their names, if most have one. */
+/* The image that a table's cell names, with or without its extension; as view_find_by_tail. */
+const SourceFile *image_named(const View *view, const char *cell, const char *hint);
+
+/* Times from a times.txt that has one line for each shot. False if there is none. */
+bool shots_time_from_list(Loader *loader, TimeRules rules, Shots *shots);
+
+/* Gives a camera's shots their times from EXIF, their names or a list, if most have one. */
 void shots_time(Loader *loader, int camera, Shots *shots);
 
 /* Puts timed shots in order of time, and drops repeats. */

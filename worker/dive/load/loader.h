@@ -41,6 +41,7 @@ typedef struct {
     Photo *photos;     /* one for each file of the view */
     ARRAY(Log *) logs; /* each instrument's file is read once */
     ARRAY(Part) parts;
+    const char *frame_times; /* the table or list that the frames' times are from, or NULL */
     TimeDoubts frame_doubts;
     const char *frames_table;    /* its path, or NULL */
     int cameras_named;           /* a second camera that cannot be used is not in the dive's count */

@@ -14,6 +14,10 @@ void manifest_read(View *view, Manifest *manifest, Problems *problems) {
     Error error;
     bool legacy = false;
     size_t refusals = problems->refusals;
+    /* Windows hides the ending that its editor adds. */
+    const SourceFile *misnamed = file ? NULL : view_find(view, MANIFEST_NAME ".txt");
+    if (misnamed)
+        refuse(problems, "manifest", "%s is not read under that name: rename it to " MANIFEST_NAME, misnamed->path);
     if (file && !(text_read(&view->source, file, MAX_MANIFEST_BYTES, &text, &legacy, &error) &&
                   manifest_parse(text_string(&text), manifest, &error)))
         refuse_for(problems, "manifest", &error);
