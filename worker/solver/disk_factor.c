@@ -5,6 +5,8 @@
 
 #include <cblas.h>
 
+#include "base/pages.h"
+
 /* LAPACK: the Cholesky factor. A positive status is the column, from 1, whose pivot was not positive. */
 void dpotrf_(const char *triangle, const int *size, double *a, const int *stride, int *status);
 
@@ -21,8 +23,10 @@ static Span span_of(Supernode node) {
 
 static double *front_of(Factoring *factoring, int index) {
     size_t height = cholesky_supernode(factoring->cholesky, index).height;
-    if (!factoring->fronts[index])
+    if (!factoring->fronts[index]) {
         factoring->fronts[index] = calloc(height * height, sizeof(double));
+        prefer_huge_pages(factoring->fronts[index], height * height * sizeof(double));
+    }
     return factoring->fronts[index];
 }
 
