@@ -12,7 +12,7 @@ packages_of() {
             libmicrohttpd-dev libsqlite3-dev libjansson-dev 'libcurl4-gnutls-dev|libcurl4-openssl-dev' \
             libarchive-dev libunistring-dev libsodium-dev nettle-dev zlib1g-dev libsuitesparse-dev libopenblas-dev \
             libjpeg-dev libpng-dev libtiff-dev libexif-dev libgeotiff-dev libproj-dev libcsv-dev libyaml-dev \
-            libexpat1-dev
+            libexpat1-dev libdeflate-dev
         ;;
     test)
         echo libcmocka-dev 'chromium-headless-shell|chromium-browser' gdal-bin=gdalinfo curl=curl zip=zip zstd=zstd \

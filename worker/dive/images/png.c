@@ -1,7 +1,7 @@
 /* PNG through libpng, which reports errors by longjmp. */
+#include <libdeflate.h>
 #include <png.h>
 #include <string.h>
-#include <zlib.h>
 
 #include "dive/images/codec.h"
 
@@ -100,18 +100,40 @@ static void flush_nothing(png_structp png) {
     (void)png;
 }
 
-static bool run_encoder(png_structp png, png_infop info, const unsigned char *pixels, ImageShape shape, int channels) {
+/* Each row is its filter's number, and then each byte less that of the pixel before. */
+static void filter_rows(const unsigned char *restrict pixels, size_t stride, size_t height, size_t channels,
+                        unsigned char *restrict rows) {
+    for (size_t y = 0; y < height; y++, pixels += stride, rows += stride) {
+        *rows++ = PNG_FILTER_VALUE_SUB;
+        memcpy(rows, pixels, channels);
+        for (size_t i = channels; i < stride; i++)
+            rows[i] = (unsigned char)(pixels[i] - pixels[i - channels]);
+    }
+}
+
+/* Tiles are made by the hundred, and libdeflate is several times faster than the zlib inside libpng. */
+static bool pack_rows(const unsigned char *pixels, ImageShape shape, int channels, Bytes *packed) {
+    size_t stride = (size_t)shape.width * (size_t)channels, size = (stride + 1) * (size_t)shape.height;
+    unsigned char *rows = malloc(size);
+    struct libdeflate_compressor *compressor = libdeflate_alloc_compressor(1);
+    if (rows && compressor && array_reserve(packed, libdeflate_zlib_compress_bound(compressor, size))) {
+        filter_rows(pixels, stride, (size_t)shape.height, (size_t)channels, rows);
+        packed->count = libdeflate_zlib_compress(compressor, rows, size, packed->items, packed->capacity);
+    }
+    libdeflate_free_compressor(compressor);
+    free(rows);
+    return packed->count > 0;
+}
+
+static bool run_encoder(png_structp png, png_infop info, const Bytes *packed, ImageShape shape, int channels) {
     static const int TYPES[] = {PNG_COLOR_TYPE_GRAY, PNG_COLOR_TYPE_GA, PNG_COLOR_TYPE_RGB, PNG_COLOR_TYPE_RGBA};
     if (setjmp(png_jmpbuf(png)))
         return false;
     png_set_IHDR(png, info, (png_uint_32)shape.width, (png_uint_32)shape.height, 8, TYPES[channels - 1],
                  PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
-    png_set_compression_strategy(png, Z_RLE); /* a photograph has no longer repeats worth the search */
-    png_set_filter(png, 0, PNG_FILTER_SUB);
     png_write_info(png, info);
-    for (size_t y = 0; y < (size_t)shape.height; y++)
-        png_write_row(png, pixels + y * (size_t)shape.width * (size_t)channels);
-    png_write_end(png, NULL);
+    png_write_chunk(png, (png_const_bytep) "IDAT", packed->items, packed->count);
+    png_write_chunk(png, (png_const_bytep) "IEND", NULL, 0);
     return true;
 }
 
@@ -121,8 +143,11 @@ bool image_encode_png(const unsigned char *pixels, int width, int height, int ch
     encoded->count = 0;
     if (info)
         png_set_write_fn(png, encoded, write_bytes, flush_nothing);
-    bool ok = info ? run_encoder(png, info, pixels, (ImageShape){.width = width, .height = height}, channels)
-                   : fail_memory(error);
+    ImageShape shape = {.width = width, .height = height};
+    Bytes packed = {0};
+    bool ok = info && pack_rows(pixels, shape, channels, &packed) ? run_encoder(png, info, &packed, shape, channels)
+                                                                  : fail_memory(error);
+    array_free(&packed);
     png_destroy_write_struct(&png, &info);
     return ok;
 }
