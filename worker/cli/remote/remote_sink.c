@@ -7,23 +7,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { BATCH_BYTES = 1 << 20 };
+enum { BATCH_BYTES = 4 << 20 };
 
-static bool post(const RemoteSink *sink, Exchange exchange, Error *error) {
-    exchange.method = "POST";
-    exchange.route = sink->route;
-    exchange.headers[0] = "Content-Type: application/octet-stream";
-    return client_send(sink->client, &exchange, error) ||
-           fail_system(error, "cannot store a result: %s", error->message);
-}
-
-/* Frees the batch. */
-static bool send_batch(const RemoteSink *sink, Text *batch, Error *error) {
-    size_t size = batch->characters.count;
-    bool ok = batch->failed ? fail_memory(error)
-                            : !size || post(sink, (Exchange){.bytes = batch->characters.items, .size = size}, error);
-    text_free(batch);
-    return ok;
+/* Takes over the batch. */
+static bool send_batch(RemoteSink *sink, Text batch, Error *error) {
+    return (!batch.characters.count && !batch.failed) || outbox_add(&sink->outbox, (Parcel){batch, -1, 0}, error);
 }
 
 static bool count_name(RemoteSink *sink, const char *name, Error *error) {
@@ -37,11 +25,12 @@ static void add_entry_line(Text *text, const char *name, uint64_t size) {
     text_printf(text, "%" PRIu64 " %s\n", size, name);
 }
 
-static bool send_alone(const RemoteSink *sink, const char *name, Exchange content, Error *error) {
+/* Too large to be worth copying, so the caller waits. */
+static bool send_alone(const RemoteSink *sink, const char *name, const void *bytes, size_t size, Error *error) {
     Text line = {0};
-    add_entry_line(&line, name, content.size);
-    content.prefix = text_string(&line);
-    bool ok = line.failed ? fail_memory(error) : post(sink, content, error);
+    add_entry_line(&line, name, size);
+    Exchange body = {.prefix = text_string(&line), .bytes = bytes, .size = size};
+    bool ok = line.failed ? fail_memory(error) : outbox_post(&sink->outbox, body, error);
     text_free(&line);
     return ok;
 }
@@ -51,7 +40,7 @@ static bool write_bytes(Sink *base, const char *name, const void *bytes, size_t 
     if (!count_name(sink, name, error))
         return false;
     if (size >= BATCH_BYTES)
-        return send_alone(sink, name, (Exchange){.bytes = bytes, .size = size}, error);
+        return send_alone(sink, name, bytes, size, error);
     Text full = {0};
     pthread_mutex_lock(&sink->lock);
     add_entry_line(&sink->batch, name, size);
@@ -62,7 +51,7 @@ static bool write_bytes(Sink *base, const char *name, const void *bytes, size_t 
         sink->batch = (Text){0};
     }
     pthread_mutex_unlock(&sink->lock);
-    return send_batch(sink, &full, error);
+    return send_batch(sink, full, error);
 }
 
 static bool move_file(Sink *base, const char *name, const char *path, Error *error) {
@@ -71,29 +60,34 @@ static bool move_file(Sink *base, const char *name, const char *path, Error *err
     int file = open(path, O_RDONLY | O_CLOEXEC);
     bool ok =
         (file >= 0 && fstat(file, &status) == 0) || fail_system(error, "cannot read %s: %s", path, strerror(errno));
-    ok = ok && count_name(sink, name, error) &&
-         send_alone(sink, name, (Exchange){.descriptor = file, .size = (uint64_t)status.st_size}, error);
-    if (file >= 0)
-        close(file);
     unlink(path);
-    return ok;
+    if (!ok || !count_name(sink, name, error)) {
+        if (file >= 0)
+            close(file);
+        return false;
+    }
+    Parcel parcel = {.file = file, .file_size = (uint64_t)status.st_size};
+    add_entry_line(&parcel.text, name, parcel.file_size);
+    return outbox_add(&sink->outbox, parcel, error);
 }
 
 bool remote_sink_open(RemoteSink *sink, Client *client, const char *route, const char *scratch, Error *error) {
     *sink = (RemoteSink){.sink = {.write = write_bytes, .move = move_file, .scratch = scratch, .served = true},
-                         .client = client,
-                         .route = route,
+
                          .lock = PTHREAD_MUTEX_INITIALIZER,
                          .names = json_object()};
-    return sink->names || fail_memory(error);
+    return (sink->names || fail_memory(error)) && outbox_open(&sink->outbox, client, route, error);
 }
 
 bool remote_sink_finish(RemoteSink *sink, size_t *count, Error *error) {
     *count = json_object_size(sink->names);
-    return send_batch(sink, &sink->batch, error);
+    Text last = sink->batch;
+    sink->batch = (Text){0};
+    return send_batch(sink, last, error) && outbox_close(&sink->outbox, error);
 }
 
 void remote_sink_close(RemoteSink *sink) {
+    outbox_close(&sink->outbox, &(Error){0});
     text_free(&sink->batch);
     json_decref(sink->names);
 }

@@ -1,16 +1,12 @@
 /* A job's results, sent to the server. Small files, such as tiles, gather so that hundreds share a request. */
 #pragma once
 
-#include <pthread.h>
-
 #include "base/sink.h"
-#include "base/text.h"
-#include "cli/remote/client.h"
+#include "cli/remote/outbox.h"
 
 typedef struct {
     Sink sink;
-    Client *client;
-    const char *route;
+    Outbox outbox;
     pthread_mutex_t lock;
     Text batch;
     json_t *names; /* as the keys of an object */
