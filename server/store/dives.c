@@ -29,7 +29,7 @@ void dive_remove_files(const Store *store, const char *id) {
 static void dive_free(Dive *dive) {
     database_close(dive->database);
     if (dive_is_draft(dive)) {
-        close(dive->writeback);
+        write_back_close(&dive->write_back);
         unlink(dive->draft.text);
     }
     free(dive);

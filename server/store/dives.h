@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/secrets.h"
+#include "base/write_back.h"
 #include "store/store.h"
 
 /* Only store/ touches the fields. */
@@ -13,8 +14,8 @@ struct Dive {
     int users;
     bool listed; /* in the store's open_dives, which is in order of last use */
     Dive *next;
-    Path draft;    /* where a draft lies; else empty */
-    int writeback; /* the draft's file, for starting its way to the disk early */
+    Path draft;           /* where a draft lies; else empty */
+    WriteBack write_back; /* of a draft's file */
 };
 
 static inline bool dive_is_draft(const Dive *dive) {

@@ -1,6 +1,5 @@
 #include "store/drafts.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -17,7 +16,7 @@ Dive *draft_from_file(Store *store, const char *path, Fault *fault) {
     }
     *draft = (Dive){.store = store, .users = 1, .draft = path_format("%s", path)};
     draft->database = database_open(path, &DIVE_SCHEMA, OPEN_DRAFT, "the new dive's database", fault);
-    draft->writeback = open(path, O_RDONLY | O_CLOEXEC);
+    draft->write_back = write_back_open(path);
     if (draft->database) {
         Sql *sql = database_read(draft->database, fault);
         TEXT_SET(draft->id.text, row_text(sql_row(sql, "SELECT id FROM about"), 0));
@@ -53,7 +52,7 @@ bool draft_name(Dive *draft, const char *name, const char *notes, Fault *fault) 
 
 void draft_write_back(Dive *dive) {
     if (dive_is_draft(dive))
-        sync_file_range(dive->writeback, 0, 0, SYNC_FILE_RANGE_WRITE);
+        write_back_advance(&dive->write_back);
 }
 
 static void adopt_job(Sql *catalog, const char *dive, const char *id, const char *record) {
@@ -104,6 +103,8 @@ bool draft_publish(Dive *draft, const char *key, Fault *fault) {
     Path path = dive_path(store, id);
     database_close(draft->database);
     draft->database = NULL;
+    if (!write_back_wait(&draft->write_back))
+        return fail_errno(fault, "write", draft->draft.text);
     if (!file_install(draft->draft.text, path.text, fault))
         return false;
     if (dive_adopt(store, id, key, fault))
