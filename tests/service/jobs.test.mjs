@@ -8,6 +8,7 @@ import {
   TINY_DIVE,
   isAlive,
   newFolder,
+  output,
   readFolder,
   run,
   until,
@@ -101,6 +102,21 @@ test('a truncated, missing or empty image costs that frame only, and the report 
   const named = (await server.get(`/jobs/${job}/report`)).findings.flatMap((finding) => finding.frames ?? []);
   assert.equal(poses.length, frames.length);
   for (const frame of [5, 12, 20]) assert.ok(named.includes(frame) && poses[frame + 2].links > 0, `frame ${frame}`);
+});
+
+test("a photograph's preview is the same whether or not the map decoded it", async (t) => {
+  const server = await Server.start(t);
+  const folder = newFolder();
+  await output(ENGINE, ['simulate', 'reef', folder, '--frames', '4']);
+  const { id, job: mapped } = await server.upload(tar(readFolder(path.join(folder, 'dive'))));
+  const unmapped = await server.newJob(id, { options: { no_map: true } });
+  for (const job of [mapped, unmapped]) await server.done(job);
+  assert.ok((await server.get(`/jobs/${mapped}/tiles.json`)).layers.mosaic);
+  for (let frame = 0; frame < 4; frame++)
+    assert.deepEqual(
+      await server.download(`/jobs/${mapped}/previews/${frame}`),
+      await server.download(`/jobs/${unmapped}/previews/${frame}`),
+    );
 });
 
 test('events follow a job to its end, and the log has a line for each request and each change', async (t) => {
