@@ -50,7 +50,7 @@ describe('cameras', () => {
         'trajectory.csv': 'image,north,east,depth,roll,pitch,heading\n0.jpg,0,0,0,0,0,0\n1.jpg,1,0,0,0,0,0\n',
       });
       const ties = [0, 1].map((north) => {
-        const [x, y] = page.project(camera, spot.with(0, spot[0] - north));
+        const [x, y] = page.project(camera, [spot[0] - north, ...spot.slice(1)]);
         return { image: `${north}.jpg`, x, y };
       });
       const printed = await output(ENGINE, ['measure', result, '-'], {

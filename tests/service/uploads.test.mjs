@@ -92,7 +92,8 @@ test('tus-js-client goes on over a breaking link and through a restart, and an a
   let restart;
   const onBeforeRequest = () =>
     link.carried > 4 * MIB ? (restart ??= server.stop('SIGKILL').then(() => void server.start())) : undefined;
-  await tusUpload(link.url, archive, { dive, unpack: 'true' }, { chunkSize: MIB, onBeforeRequest });
+  // No piece fits in one connection, so the link breaks whether or not this Node.js keeps connections alive.
+  await tusUpload(link.url, archive, { dive, unpack: 'true' }, { chunkSize: 2 * MIB, onBeforeRequest });
   assert.ok(restart && link.breaks > 3, JSON.stringify(link));
   assertNeverWentBack(link);
   assert.deepEqual(await server.hashes(`/dives/${dive}`), hashesOf(files));
