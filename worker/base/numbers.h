@@ -17,6 +17,15 @@ static inline double clamp(double x, double low, double high) {
     return x < low ? low : x > high ? high : x;
 }
 
+/* Unlike fmin and fmax, each is one instruction. A NAN in `a` gives `b`. */
+static inline double min_double(double a, double b) {
+    return a < b ? a : b;
+}
+
+static inline double max_double(double a, double b) {
+    return a > b ? a : b;
+}
+
 static inline int min_int(int a, int b) {
     return a < b ? a : b;
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/cpu.h"
+#include "base/numbers.h"
 #include "vision/features.h"
 
 #ifdef HAVE_X86_KERNELS
@@ -12,22 +13,27 @@
 
 static const Nearest NO_NEAREST = {-1, INT_MAX, INT_MAX};
 
+/* With no branch, as none could be predicted. */
 static inline void consider(Nearest *nearest, int index, int distance) {
-    if (distance < nearest->distance)
-        *nearest = (Nearest){index, distance, nearest->distance};
-    else if (distance < nearest->second_distance)
-        nearest->second_distance = distance;
+    nearest->second_distance = min_int(nearest->second_distance, max_int(nearest->distance, distance));
+    nearest->index ^= (nearest->index ^ index) & -(distance < nearest->distance);
+    nearest->distance = min_int(nearest->distance, distance);
+}
+
+static inline int distance_plain(const Descriptor *a, const Descriptor *b) {
+    int distance = 0;
+    for (int k = 0; k < DESCRIPTOR_SIZE; k++) {
+        int16_t difference = (int16_t)(a->values[k] - b->values[k]);
+        distance += difference * difference;
+    }
+    return distance;
 }
 
 static Nearest search_plain(const Descriptor *query, const Descriptor *descriptors, const int *indices, size_t count) {
     Nearest nearest = NO_NEAREST;
     for (size_t i = 0; i < count; i++) {
-        int index = indices ? indices[i] : (int)i, distance = 0;
-        for (int k = 0; k < DESCRIPTOR_SIZE; k++) {
-            int16_t difference = (int16_t)(query->values[k] - descriptors[index].values[k]);
-            distance += difference * difference;
-        }
-        consider(&nearest, index, distance);
+        int index = indices ? indices[i] : (int)i;
+        consider(&nearest, index, distance_plain(query, &descriptors[index]));
     }
     return nearest;
 }
@@ -89,17 +95,51 @@ static inline void block_consider(QueryBlock *restrict block, int index, int squ
     }
 }
 
+TARGET_AVX2 static void exact_products(const QueryBlock *block, const Descriptor *descriptor, int32_t *products) {
+    for (int k = 0; k < BLOCK / 8; k++) {
+        __m256i sums = _mm256_setzero_si256();
+        for (int word = 0; word < WORDS; word++)
+            sums = add_products(sums, _mm256_set1_epi32(word_of(descriptor, word)),
+                                ((const __m256i *)block->words[word])[k]);
+        _mm256_storeu_si256((__m256i *)products + k, sums);
+    }
+}
+
+/* Sums in sixteen bits need half the multiplications. Each takes a quarter of a descriptor's values, and so 40,000 or
+ * less of a typical product. False if one reached its ceiling. */
+TARGET_AVX2 static inline bool short_products(const QueryBlock *block, const Descriptor *descriptor, int32_t *products) {
+    enum { AT_ONCE = 4 };
+    const __m256i low = _mm256_set1_epi32(UINT16_MAX);
+    __m256i highest = _mm256_setzero_si256();
+    for (int first = 0; first < BLOCK / 8; first += AT_ONCE) {
+        __m256i sums[2][AT_ONCE] = {0};
+#pragma GCC unroll 4
+        for (int word = 0; word < WORDS / 2; word++)
+#pragma GCC unroll 2
+            for (int half = 0; half < 2; half++) {
+                __m256i bytes = _mm256_set1_epi32(word_of(descriptor, half * WORDS / 2 + word));
+                const __m256i *queries = (const __m256i *)block->words[half * WORDS / 2 + word] + first;
+#pragma GCC unroll 4
+                for (int k = 0; k < AT_ONCE; k++)
+                    sums[half][k] = _mm256_adds_epu16(sums[half][k], _mm256_maddubs_epi16(bytes, queries[k]));
+            }
+#pragma GCC unroll 4
+        for (int k = 0; k < AT_ONCE; k++) {
+            __m256i a = sums[0][k], b = sums[1][k];
+            highest = _mm256_max_epu16(highest, _mm256_max_epu16(a, b));
+            _mm256_storeu_si256((__m256i *)products + first + k,
+                                _mm256_add_epi32(_mm256_add_epi32(_mm256_and_si256(a, low), _mm256_srli_epi32(a, 16)),
+                                                 _mm256_add_epi32(_mm256_and_si256(b, low), _mm256_srli_epi32(b, 16))));
+        }
+    }
+    return _mm256_movemask_epi8(_mm256_cmpeq_epi16(highest, _mm256_set1_epi16(-1))) == 0;
+}
+
 TARGET_AVX2 static void block_search_avx2(QueryBlock *block, const Descriptor *descriptors, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        __m256i sums[BLOCK / 8] = {0};
-        for (int word = 0; word < WORDS; word++) {
-            __m256i bytes = _mm256_set1_epi32(word_of(&descriptors[i], word));
-#pragma GCC unroll 8
-            for (int k = 0; k < BLOCK / 8; k++)
-                sums[k] = add_products(sums[k], bytes, ((const __m256i *)block->words[word])[k]);
-        }
         int32_t products[BLOCK];
-        memcpy(products, sums, sizeof products);
+        if (!short_products(block, &descriptors[i], products))
+            exact_products(block, &descriptors[i], products);
         block_consider(block, (int)i, distance_avx2(&descriptors[i], &ZERO), products);
     }
 }

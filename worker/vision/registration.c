@@ -358,19 +358,26 @@ static bool take_if_best(const RegistrationAttempt *attempt, Registration *best,
     return (!best->refusal && (!linked || (size_t)attempt->inliers <= best->inliers.count)) || conclude(attempt, best);
 }
 
+static bool try_leading(RegistrationAttempt *attempt, Registration *best, bool *settled) {
+    const FramePair *pair = attempt->normalised.pair;
+    best->refusal = "it was not tried";
+    bool done = !attempt->prior->earlier || (fit_earlier(attempt) && take_if_best(attempt, best, settled));
+    bool quick = !restricts(&attempt->normalised, attempt->prior);
+    double count = sqrt((double)pair->from->keypoints.count * (double)pair->to->keypoints.count);
+    for (size_t k = 0; done && quick && !*settled && k < COUNT_OF(QUICK_FEATURES); k++)
+        if (LEAST_SAVING * square((double)QUICK_FEATURES[k]) < square(count))
+            done = search_and_fit(attempt, QUICK_FEATURES[k]) && take_if_best(attempt, best, settled);
+    return done;
+}
+
 bool register_pair(const FramePair *pair, const PairPrior *prior, Registration *registration) {
     RegistrationAttempt attempt = {.prior = prior, .described = true};
-    bool done = normalised_pair_make(pair, &attempt.normalised);
-    bool quick = done && !restricts(&attempt.normalised, prior), settled = false;
-    registration->refusal = "it was not tried";
-    if (done && prior->earlier)
-        done = fit_earlier(&attempt) && take_if_best(&attempt, registration, &settled);
-    double count = sqrt((double)pair->from->keypoints.count * (double)pair->to->keypoints.count);
-    for (size_t k = 0; done && quick && !settled && k < COUNT_OF(QUICK_FEATURES); k++)
-        if (LEAST_SAVING * square((double)QUICK_FEATURES[k]) < square(count))
-            done = search_and_fit(&attempt, QUICK_FEATURES[k]) && take_if_best(&attempt, registration, &settled);
-    if (done && !settled)
+    bool settled = false;
+    bool done = normalised_pair_make(pair, &attempt.normalised) &&
+                (prior->extent == SEARCH_REMAINDER || try_leading(&attempt, registration, &settled));
+    if (done && !settled && prior->extent != SEARCH_LEADING_ONLY)
         done = search_and_fit(&attempt, SIZE_MAX) && take_if_best(&attempt, registration, &settled);
+    registration->unfinished = !settled && prior->extent == SEARCH_LEADING_ONLY;
     attempt_free(&attempt);
     return done;
 }

@@ -18,6 +18,9 @@ typedef struct {
 
 NormalisedPoint normalise_keypoint(const Camera *cameras, int camera_count, const Keypoint *keypoint);
 
+/* A search of every feature costs more than all the tries before it, so a caller may put it off. */
+typedef enum { SEARCH_UNTIL_SETTLED, SEARCH_LEADING_ONLY, SEARCH_REMAINDER } SearchExtent;
+
 /* What is known of a pair before matching. */
 typedef struct {
     Vec3 floor_normal; /* the likely one: unit, pointing away from the camera, in the axes of `from` */
@@ -30,6 +33,7 @@ typedef struct {
     bool turn_guessed; /* with no pose, there may still be a guess at how far the picture turns, which is tried first */
     double turn;
     const Matches *earlier; /* or NULL: the inliers through another lens, which are tried before any search */
+    SearchExtent extent;    /* SEARCH_REMAINDER goes on from the registration that SEARCH_LEADING_ONLY left */
 } PairPrior;
 
 typedef struct {
@@ -40,6 +44,7 @@ typedef struct {
     Vec3 floor_normal; /* of the plane through the shared points, in the axes of `from` */
     double floor_distance;
     Matches inliers;
+    bool unfinished; /* it was not settled, and the search of every feature was put off */
 } Registration;
 
 /* A pair's features and the cameras that took them. */

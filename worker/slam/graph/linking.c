@@ -5,11 +5,13 @@
 #include "slam/graph/overlap.h"
 #include "slam/graph/pose_graph.h"
 #include "slam/graph/proven.h"
+#include "slam/graph/redundancy.h"
 
 typedef struct {
     ViewGraph *graph;
     LinkingOptions options;
     Ints pairs;
+    SearchExtent extent;
     Features features[PARALLEL_MAX_THREADS][2];
     Ints *proven; /* by view, or NULL: the features that pairs within one rigid structure are matched by */
 } LinkingBatch;
@@ -124,6 +126,7 @@ static bool register_one(void *context, size_t index, int thread, Error *error) 
     prior.any_motion = graph->any_motion;
     prior.turn_guessed = graph->any_motion && !batch->options.posed;
     prior.turn = pair->turn;
+    prior.extent = batch->extent;
     PairPrior search = prior;
     search.posed = prior.posed && pair->trust_poses;
     pair->guided = search.posed && views_overlap(graph, pair->from, pair->to).narrow;
@@ -143,8 +146,20 @@ static bool register_one(void *context, size_t index, int thread, Error *error) 
     for (Match *m = inliers->items; thinned && m < inliers->items + inliers->count; m++)
         *m = (Match){batch->proven[pair->from].items[m->from], batch->proven[pair->to].items[m->to]};
     settle_status(graph, pair, &prior);
-    progress_step(batch->options.progress);
+    if (batch->extent != SEARCH_REMAINDER)
+        progress_step(batch->options.progress);
     return true;
+}
+
+/* With no poses to guide it, a search of every feature is kept for the pairs that the others leave in need. */
+static bool register_in_two_rounds(LinkingBatch *batch, Error *error) {
+    batch->extent = SEARCH_LEADING_ONLY;
+    if (!parallel_for(batch->pairs.count, register_one, batch, error))
+        return false;
+    batch->extent = SEARCH_REMAINDER;
+    if (!pairs_keep_needed(batch->graph, &batch->pairs))
+        return fail_memory(error);
+    return parallel_for(batch->pairs.count, register_one, batch, error);
 }
 
 /* How far a link would move its second view. */
@@ -207,7 +222,9 @@ bool pairs_register(ViewGraph *graph, LinkingOptions options, bool *unforeseen, 
         batch.proven = calloc(graph->view_count, sizeof *batch.proven);
         done = batch.proven ? parallel_for(graph->view_count, find_proven, &batch, error) : fail_memory(error);
     }
-    done = done && parallel_for(batch.pairs.count, register_one, &batch, error) &&
+    done = done &&
+           (graph->any_motion && !options.posed ? register_in_two_rounds(&batch, error)
+                                                : parallel_for(batch.pairs.count, register_one, &batch, error)) &&
            (accept_confirmed(graph) || fail_memory(error));
     batch_finish(&batch, unforeseen);
     return done;

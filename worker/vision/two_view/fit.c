@@ -36,7 +36,7 @@ static bool transfer_near(const TwoView *motion, const NormalisedPoint *from, do
            inverse_depth_sigma = motion->inverse_depth_noise * from->inverse_depth_sigma;
     bool assumed = !motion->metric || isnan(inverse_depth);
     if (assumed) {
-        inverse_depth = fmax(0, floor_inverse_depth(motion, from->x, from->y));
+        inverse_depth = max_double(floor_inverse_depth(motion, from->x, from->y), 0);
         inverse_depth_sigma = motion->roughness * floor_inverse_depth(motion, motion->centre.x, motion->centre.y);
     }
     inverse_depth += offset;

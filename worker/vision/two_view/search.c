@@ -1,5 +1,6 @@
 /* Matching by descriptor, over the whole picture or inside the regions that a motion predicts (Eustice IV-A). */
 #include "base/arena.h"
+#include "base/kernel.h"
 #include "base/numbers.h"
 #include "vision/two_view/model.h"
 
@@ -18,7 +19,7 @@ typedef struct {
     Vec2 least, most, cells_per_unit;
     int starts[GRID_CELLS + 1];
     int *features;
-    float *xs, *ys, *sizes; /* of those, in the same order */
+    float *xs, *ys, *sizes; /* of those, in the same order. All four may be read LANES past their ends */
 } SearchGrid;
 
 typedef struct {
@@ -123,11 +124,11 @@ bool search_everywhere(const NormalisedPair *normalised, double turn, size_t mos
 }
 
 static int grid_column(const SearchGrid *grid, double x) {
-    return (int)clamp((x - grid->least.x) * grid->cells_per_unit.x, 0, GRID - 1);
+    return (int)min_double(max_double((x - grid->least.x) * grid->cells_per_unit.x, 0), GRID - 1);
 }
 
 static int grid_row(const SearchGrid *grid, double y) {
-    return (int)clamp((y - grid->least.y) * grid->cells_per_unit.y, 0, GRID - 1);
+    return (int)min_double(max_double((y - grid->least.y) * grid->cells_per_unit.y, 0), GRID - 1);
 }
 
 static int grid_cell(const SearchGrid *grid, const NormalisedPoint *point, const Keypoint *keypoint) {
@@ -136,8 +137,8 @@ static int grid_cell(const SearchGrid *grid, const NormalisedPoint *point, const
 
 static void grid_fill(SearchGrid *grid, const NormalisedPoint *points, const Keypoint *keypoints, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        grid->least = (Vec2){fmin(grid->least.x, points[i].x), fmin(grid->least.y, points[i].y)};
-        grid->most = (Vec2){fmax(grid->most.x, points[i].x), fmax(grid->most.y, points[i].y)};
+        grid->least = (Vec2){min_double(points[i].x, grid->least.x), min_double(points[i].y, grid->least.y)};
+        grid->most = (Vec2){max_double(points[i].x, grid->most.x), max_double(points[i].y, grid->most.y)};
     }
     Vec2 size = vec2_sub(grid->most, grid->least);
     grid->cells_per_unit = (Vec2){GRID / (size.x + 1e-9), GRID / (size.y + 1e-9)};
@@ -192,7 +193,7 @@ static bool predict_region(const TwoView *motion, const NormalisedPoint *from, d
 
 /* The second frame's features in a region that have the same polarity and about the right size. */
 static size_t gather(const NormalisedPair *normalised, const SearchGrid *grid, const SearchRegion *region,
-                     const Keypoint *from, int *candidates) {
+                     const Keypoint *from, int *restrict candidates) {
     Vec2 least = vec2_sub(region->centre, region->reach), most = vec2_add(region->centre, region->reach);
     if (most.x < grid->least.x || most.y < grid->least.y || least.x > grid->most.x || least.y > grid->most.y)
         return 0;
@@ -204,54 +205,87 @@ static size_t gather(const NormalisedPair *normalised, const SearchGrid *grid, c
     /* Each row of cells is searched only about the ellipse's own axis, which matters for a long and slanting one. */
     double lean = -region->information[1] / region->information[0], row_height = 1 / grid->cells_per_unit.y;
     double reach = sqrt(REGION_GATE / region->information[0]) + fabs(lean) * row_height / 2;
-    size_t count = 0;
+    int tried = 0;
     for (int row = grid_row(grid, least.y), bottom = grid_row(grid, most.y); row <= bottom; row++) {
         double middle = region->centre.x + lean * (grid->least.y + (row + 0.5) * row_height - region->centre.y);
         const int *starts = &grid->starts[(from->dark * GRID + row) * GRID];
-        int end = starts[grid_column(grid, fmin(middle + reach, most.x)) + 1];
-        for (int at = starts[grid_column(grid, fmax(middle - reach, least.x))]; at < end; at++) {
-            float x = grid->xs[at] - centre_x, y = grid->ys[at] - centre_y;
-            candidates[count] = grid->features[at]; /* with no branch, as none could be predicted */
-            count += (x * (xx * x + xy * y) + yy * y * y <= (float)REGION_GATE) & (grid->sizes[at] >= smallest) &
-                     (grid->sizes[at] <= largest);
+        int end = starts[grid_column(grid, min_double(middle + reach, most.x)) + 1];
+        for (ptrdiff_t at = starts[grid_column(grid, max_double(middle - reach, least.x))]; at < end; at += LANES) {
+            const float *xs = &grid->xs[at], *ys = &grid->ys[at], *sizes = &grid->sizes[at];
+            const int *features = &grid->features[at];
+            int *marked = &candidates[tried];
+#pragma GCC ivdep
+            for (int lane = 0; lane < LANES; lane++) {
+                float x = xs[lane] - centre_x, y = ys[lane] - centre_y;
+                int inside = (x * (xx * x + xy * y) + yy * y * y <= (float)REGION_GATE) & (sizes[lane] >= smallest) &
+                             (sizes[lane] <= largest);
+                marked[lane] = features[lane] | (inside - 1);
+            }
+            tried += min_int(LANES, end - (int)at);
         }
+    }
+    size_t count = 0;
+    for (int i = 0; i < tried; i++) { /* with no branch, as none could be predicted */
+        int feature = candidates[i];
+        candidates[count] = feature;
+        count += feature >= 0;
     }
     return count;
 }
 
+typedef struct {
+    const NormalisedPair *normalised;
+    const TwoView *motion;
+    double margin;
+    SearchGrid grid;
+    const Descriptor *others; /* the second frame's, as seen from its own right */
+    int *candidates;
+    Nearest *nearest;
+    double area, searched; /* of the regions that held a candidate, and their number */
+} RegionSearch;
+
+KERNEL(search_each_region, (RegionSearch * search, size_t from_count), (search, from_count)) {
+    const NormalisedPair *normalised = search->normalised;
+    const Features *from = normalised->pair->from;
+    double turn = image_rotation(&search->motion->from_from_to);
+    for (size_t i = 0; i < from_count; i++) {
+        const Keypoint *keypoint = &from->keypoints.items[i];
+        SearchRegion region;
+        bool ahead = predict_region(search->motion, &normalised->from[i], search->margin, &region);
+        size_t count = ahead ? gather(normalised, &search->grid, &region, keypoint, search->candidates) : 0;
+        search->nearest[i].index = -1;
+        if (count == 0)
+            continue;
+        Descriptor query;
+        descriptor_turn(&from->descriptors.items[i], (float)-turn - keypoint->angle, &query);
+        search->nearest[i] = descriptor_nearest_among(&query, search->others, search->candidates, count);
+        search->area += region.area;
+        search->searched++;
+    }
+}
+
 bool search_regions(const NormalisedPair *normalised, const TwoView *motion, double margin, size_t most,
                     MatchSearch *search) {
-    const Features *from = normalised->pair->from, *to = normalised->pair->to;
-    size_t from_count = leading(from, most), to_count = leading(to, most);
+    const Features *to = normalised->pair->to;
+    size_t from_count = leading(normalised->pair->from, most), to_count = leading(to, most);
     Arena arena = {0};
-    SearchGrid grid = {.features = ARENA_NEW(&arena, int, to_count),
-                       .xs = ARENA_NEW(&arena, float, to_count),
-                       .ys = ARENA_NEW(&arena, float, to_count),
-                       .sizes = ARENA_NEW(&arena, float, to_count)};
-    int *candidates = ARENA_NEW(&arena, int, to_count + 1);
-    Nearest *nearest = ARENA_NEW(&arena, Nearest, from_count);
-    const Descriptor *others = seen_from(to, to_count, 0, &arena);
+    RegionSearch regions = {normalised,
+                            motion,
+                            margin,
+                            .grid = {.features = ARENA_NEW(&arena, int, to_count + LANES),
+                                     .xs = ARENA_NEW(&arena, float, to_count + LANES),
+                                     .ys = ARENA_NEW(&arena, float, to_count + LANES),
+                                     .sizes = ARENA_NEW(&arena, float, to_count + LANES)},
+                            .others = seen_from(to, to_count, 0, &arena),
+                            .candidates = ARENA_NEW(&arena, int, to_count + LANES),
+                            .nearest = ARENA_NEW(&arena, Nearest, from_count)};
     bool done = !arena.failed;
     if (done) {
-        grid_fill(&grid, normalised->to, to->keypoints.items, to_count);
-        double turn = image_rotation(&motion->from_from_to), area = 0, searched = 0;
-        for (size_t i = 0; i < from_count; i++) {
-            const Keypoint *keypoint = &from->keypoints.items[i];
-            SearchRegion region;
-            bool ahead = predict_region(motion, &normalised->from[i], margin, &region);
-            size_t count = ahead ? gather(normalised, &grid, &region, keypoint, candidates) : 0;
-            nearest[i].index = -1;
-            if (count == 0)
-                continue;
-            Descriptor query;
-            descriptor_turn(&from->descriptors.items[i], (float)-turn - keypoint->angle, &query);
-            nearest[i] = descriptor_nearest_among(&query, others, candidates, count);
-            area += region.area;
-            searched++;
-        }
-        search->area = fmin(area / fmax(searched, 1), picture_area(normalised));
+        grid_fill(&regions.grid, normalised->to, to->keypoints.items, to_count);
+        search_each_region(&regions, from_count);
+        search->area = fmin(regions.area / fmax(regions.searched, 1), picture_area(normalised));
         search->by_angle = false;
-        done = keep_distinct(nearest, from_count, to_count, &search->matches);
+        done = keep_distinct(regions.nearest, from_count, to_count, &search->matches);
     }
     arena_free(&arena);
     return done;
