@@ -165,6 +165,10 @@ static void test_ports(void **state) {
                 lens->port.parameters[PORT_RADIUS] == 0.1);
     made_add(made, "dive.json", "{\"cameras\": [{\"port\": {\"type\": \"flat\", \"radius\": 0.1}}]}");
     assert_refused(made, "a flat port has a distance and a normal");
+
+    made_add(made, "dive.json", "{\"cameras\": [{\"calibration\": \"calibration.yaml\"}]}");
+    made_add(made, "calibration.yaml", "parameters: [30, 31, 16, 12]\nnon_svp_model: none\nwidth: 32\nheight: 24\n");
+    assert_refused(made, "calibration.yaml names no camera \"model\"");
 }
 
 static void test_lenses_that_a_file_leaves_open(void **state) {

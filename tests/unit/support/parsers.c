@@ -43,6 +43,9 @@ static const char *const TABLES[] = {
     "2,0.2,-1\n",
     "\"time\" \"lat\" \"min\" \"lon(W)\" \"min\"\n\"1\" 739413.25926 -0 12.5 53 6.25\n\"2\" 739413.25927 -0 12.6 53 "
     "6.25\n",
+    "ts,x,y,z,qx,qy,qz,qw,Pres [dbar]\n1,3,4,-5,0,0,0.5,0.866,15.2\n2,3,5,-5,0,0,0.6,0.8,15.3\n",
+    "time,Easting (EPSG:32755),Northing (EPSG:32755)\n1,500000,8376487.3\n2,500001,8376488\n",
+    "#Date\tTime\tSHIP_Lat\tSHIP_Lon\tSUB1_Lat\tSUB1_Lon\tSUB1_Depth\t\n06/13/2024\t06:13:20\t1\t2\t1.1\t2.1\t30\t\n",
     NULL};
 
 static bool run_control(const void *bytes, size_t size) {
@@ -160,6 +163,8 @@ static const char *const CALIBRATIONS[] = {
     "calibration>",
     "model: OPENCV\nparameters: [50, 51, 32, 24, 0, 0, 0, 0]\nnon_svp_model: DOMEPORT\nnon_svp_parameters: [0, 0, "
     "0.01, 0.05, 0.01, 1, 1.49, 1.33]\nwidth: 64\nheight: 48\n",
+    "model: SIMPLE_RADIAL_FISHEYE\nparameters: [50, 32, 24, 0.1]\nnon_svp_model: FLATPORT\nnon_svp_parameters: [0, 0, "
+    "1, 0.02, 0.01, 1, 1.49, 1.33]\nwidth: 64\nheight: 48\n",
     "1\n64 48\n50 0 32 0 51 24 0 0 1\n0 0 0 0 0\n1 0 0 0 1 0 0 0 1\n0 0 0\n",
     NULL};
 
