@@ -107,7 +107,8 @@ TARGET_AVX2 static void exact_products(const QueryBlock *block, const Descriptor
 
 /* Sums in sixteen bits need half the multiplications. Each takes a quarter of a descriptor's values, and so 40,000 or
  * less of a typical product. False if one reached its ceiling. */
-TARGET_AVX2 static inline bool short_products(const QueryBlock *block, const Descriptor *descriptor, int32_t *products) {
+TARGET_AVX2 static inline bool short_products(const QueryBlock *block, const Descriptor *descriptor,
+                                              int32_t *products) {
     enum { AT_ONCE = 4 };
     const __m256i low = _mm256_set1_epi32(UINT16_MAX);
     __m256i highest = _mm256_setzero_si256();

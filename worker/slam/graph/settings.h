@@ -54,8 +54,8 @@ enum { STRONG_INLIERS = 25 };
 static const double NEIGHBOURLY_TRAVEL = 2.5, SAME_CORRECTION = 0.25;
 /* Inliers. A stereo pair that falls back on one camera is usually over bare sand, where patch tracking does better. */
 enum { LEAST_WITHOUT_STEREO = 50 };
-/* A pair is not worth a search of every feature when so many views are linked to both of its own; nor, if only the order
- * of an unordered dive proposed it, when each of its views has so many links. */
+/* A pair is not worth a search of every feature when so many views are linked to both of its own; nor, if only the
+ * order of an unordered dive proposed it, when each of its views has so many links. */
 enum { AMPLE_BRIDGES = 2, AMPLE_LINKS = 3 };
 /* Matches that the whole dive keeps, which bounds their memory; and the least to which one link is thinned. */
 enum { MATCH_BUDGET = 500000, LEAST_KEPT = 40 };
