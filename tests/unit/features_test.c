@@ -193,17 +193,17 @@ static Nearest nearest_by_hand(const Descriptor *query, const Descriptor *descri
     return nearest;
 }
 
-static void every_level_finds_the_nearest_descriptors(void **state) {
-    (void)state;
+static void assert_nearest_at_every_level(size_t value_limit, bool extremes) {
     enum { QUERIES = 83, COUNT = 37 };
     Descriptor all[QUERIES + COUNT], *queries = all + COUNT;
     Random random = random_seeded(3, 0);
     for (size_t i = 0; i < sizeof all; i++)
-        ((uint8_t *)all)[i] = (uint8_t)random_below(&random, 128);
-    memset(&all[1], 127, sizeof *all); /* the extremes, and a tie */
+        ((uint8_t *)all)[i] = (uint8_t)random_below(&random, value_limit);
+    if (extremes)
+        memset(&all[1], 127, sizeof *all);
     memset(&queries[0], 0, sizeof *all);
     queries[1] = all[1];
-    queries[2] = all[20] = all[9];
+    queries[2] = all[20] = all[9]; /* a tie */
     for (CpuLevel level = CPU_PLAIN; level <= CPU_AVX512; level++) {
         cpu_limit(level);
         for (int count = 0; count <= COUNT; count += count < 2 ? 1 : COUNT - 2) {
@@ -214,6 +214,14 @@ static void every_level_finds_the_nearest_descriptors(void **state) {
         }
         assert_int_equal(descriptor_nearest_among(&queries[2], all, (int[]){5, 20, 7}, 3).index, 20);
     }
+}
+
+/* Small values keep a kernel's sums within sixteen bits, and large ones do not. */
+static void every_level_finds_the_nearest_descriptors(void **state) {
+    (void)state;
+    assert_nearest_at_every_level(64, false);
+    assert_nearest_at_every_level(64, true);
+    assert_nearest_at_every_level(128, true);
 }
 
 int main(void) {

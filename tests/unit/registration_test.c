@@ -1,6 +1,7 @@
 #include "base/numbers.h"
 #include "base/random.h"
 #include "geometry/dense.h"
+#include "slam/graph/redundancy.h"
 #include "unit/support/testing.h"
 #include "vision/registration.h"
 
@@ -154,6 +155,67 @@ static void poses_settle_a_floor_whose_features_repeat(void **state) {
     }
 }
 
+/* Too few features for any quick try, so the first call puts off the only search. */
+static void a_search_that_was_put_off_finds_the_same_link(void **state) {
+    (void)state;
+    Scene scene;
+    scene_make(&scene, 1, 0.3, 0.3, 1);
+    Registration whole = {0}, parts = {0};
+    PairPrior prior = {.floor_normal = {0, 0, 1}};
+    assert_true(register_pair(&scene.pair, &prior, &whole) && !whole.refusal && !whole.unfinished);
+    prior.extent = SEARCH_LEADING_ONLY;
+    assert_true(register_pair(&scene.pair, &prior, &parts) && parts.refusal && parts.unfinished);
+    prior.extent = SEARCH_REMAINDER;
+    assert_true(register_pair(&scene.pair, &prior, &parts) && !parts.refusal && !parts.unfinished);
+    assert_int_equal(parts.inliers.count, whole.inliers.count);
+    assert_memory_equal(&parts.from_from_to, &whole.from_from_to, sizeof(Pose));
+    array_free(&whole.inliers);
+    array_free(&parts.inliers);
+    features_free(&scene.features[0]);
+    features_free(&scene.features[1]);
+}
+
+enum { GRAPH_VIEWS = 24 };
+
+/* The views lie round a ring, each linked to the next two. The one at place k is the (k * stride)th photograph. The
+ * links break after `linked` places, and at the ring's end. */
+static bool is_needed(int stride, int linked, int from, int to) {
+    ImageSummary image = {.usable = true};
+    View views[GRAPH_VIEWS];
+    ViewGraph graph = {.views = views, .view_count = GRAPH_VIEWS};
+    for (int i = 0; i < GRAPH_VIEWS; i++)
+        views[i] = (View){.image = &image, .first_pair = -1};
+    Ints pairs = {0};
+    assert_true(pair_add(&graph, from, to, true) && array_push(&pairs, 0));
+    graph.pairs.items[0].status = PAIR_FAILED;
+    graph.pairs.items[0].registration.unfinished = true;
+    for (int place = 0; place < GRAPH_VIEWS; place++)
+        for (int other = place + 1; other <= place + 2 && other < (place < linked ? linked : GRAPH_VIEWS); other++) {
+            int a = place * stride % GRAPH_VIEWS, b = other * stride % GRAPH_VIEWS;
+            if (pair_between(&graph, a, b))
+                continue;
+            assert_true(pair_add(&graph, a, b, true));
+            pair_between(&graph, a, b)->status = PAIR_ACCEPTED;
+        }
+    assert_true(pairs_keep_needed(&graph, &pairs));
+    bool needed = pairs.count == 1;
+    array_free(&pairs);
+    array_free(&graph.pairs);
+    return needed;
+}
+
+static void only_pairs_that_could_add_something_get_the_full_search(void **state) {
+    (void)state;
+    assert_false(is_needed(1, GRAPH_VIEWS, 5, 8)); /* 6 and 7 bridge it */
+    assert_true(is_needed(1, GRAPH_VIEWS, 5, 9));  /* only 7 does */
+    assert_true(is_needed(1, GRAPH_VIEWS, 1, 22)); /* it would close the ring */
+    assert_true(is_needed(1, 12, 11, 12));         /* it would join two stretches */
+
+    /* Out of order, photographs 10 and 11 are at places 2 and 7. */
+    assert_false(is_needed(5, GRAPH_VIEWS, 10, 11));
+    assert_true(is_needed(5, 5, 10, 11));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_rig_registers_within_its_covariance_among_outliers),
@@ -161,6 +223,8 @@ int main(void) {
         cmocka_unit_test(a_flat_floor_keeps_the_motion_that_tilts_less),
         cmocka_unit_test(misplaced_matches_make_no_link),
         cmocka_unit_test(poses_settle_a_floor_whose_features_repeat),
+        cmocka_unit_test(a_search_that_was_put_off_finds_the_same_link),
+        cmocka_unit_test(only_pairs_that_could_add_something_get_the_full_search),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -45,7 +45,8 @@ static const char *const TABLES[] = {
     "6.25\n",
     "ts,x,y,z,qx,qy,qz,qw,Pres [dbar]\n1,3,4,-5,0,0,0.5,0.866,15.2\n2,3,5,-5,0,0,0.6,0.8,15.3\n",
     "time,Easting (EPSG:32755),Northing (EPSG:32755)\n1,500000,8376487.3\n2,500001,8376488\n",
-    "#Date\tTime\tSHIP_Lat\tSHIP_Lon\tSUB1_Lat\tSUB1_Lon\tSUB1_Depth\t\n06/13/2024\t06:13:20\t1\t2\t1.1\t2.1\t30\t\n",
+    "#Date\tTime\tSHIP_Lat\tSHIP_Lon\tSUB1_Lat\tSUB1_Lon\tSUB1_Depth\t\n06/13/"
+    "2024\t06:13:20\t54\t10\t54.1\t10.1\t30\t\n",
     NULL};
 
 static bool run_control(const void *bytes, size_t size) {
