@@ -13,6 +13,7 @@ import {
   readFolder,
   sha256,
   until,
+  videoDive,
 } from '../support/programs.mjs';
 import { Server } from '../support/server.mjs';
 import { Cluster } from '../support/slurm.mjs';
@@ -54,6 +55,18 @@ test("a node that cannot see the server's files gives the same result as `proces
   for (const name of ['trajectory.csv', 'mosaic.tif']) assert.equal(served[name], sha256(readFolder(local)[name]));
   await cluster.reaches(job, 1, 'COMPLETED');
   assert.deepEqual(fs.readdirSync(temporary), []);
+});
+
+test('a node reads a video from the server, and gives the track that `process` does, with its frames', async (t) => {
+  const server = await start(t);
+  const dive = await videoDive('clip.mp4', 10);
+  const { job } = await server.upload(tar(readFolder(dive)));
+  await server.done(job);
+  const local = newFolder();
+  await output(ENGINE, ['process', dive, local, '--no-map']);
+  const served = await server.hashes(`/jobs/${job}`);
+  assert.equal(served['trajectory.csv'], sha256(readFolder(local)['trajectory.csv']));
+  assert.equal(Object.keys(served).filter((name) => /^frames\/.*\.jpg$/.test(name)).length, 10);
 });
 
 test('a node reads both dives of a comparison, on a server that wants tokens', async (t) => {
