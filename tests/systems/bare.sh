@@ -22,14 +22,17 @@ step() {
 
 # inside USER COMMAND...: runs it in $root, from the user's home. The mounts and processes end with it. pivot_root is
 # used because a process under chroot may not make the user namespaces that some tests need. The kernel is this
-# machine's, so its settings are read-only: a package's script would otherwise run sysctl on them.
+# machine's, so its settings are read-only and its devices hidden: a package's script would otherwise change them.
 inside() {
     # shellcheck disable=SC2016
-    unshare --mount --pid --kill-child ${OFFLINE:+--net} sh -ec '
+    unshare --mount --pid --ipc --uts --kill-child ${OFFLINE:+--net} sh -ec '
         cd "$1"; home=$2 user=$3; shift 3
         [ -z "${OFFLINE-}" ] || ip link set lo up
         mount --bind . "$PWD"; cd "$PWD"
-        mount -t proc proc proc; mount --rbind /dev dev
+        mount -t proc proc proc; mount -t tmpfs -o mode=755 tmpfs dev
+        for device in null zero full random urandom tty; do cp -a "/dev/$device" dev; done
+        mkdir dev/pts; mkdir -m 1777 dev/shm; mount -t devpts -o newinstance,ptmxmode=666 devpts dev/pts
+        ln -s pts/ptmx /proc/self/fd dev; ln -s fd/0 dev/stdin; ln -s fd/1 dev/stdout; ln -s fd/2 dev/stderr
         mount --bind -o ro proc/sys proc/sys; mount --bind -o ro /sys sys
         pivot_root . mnt; hash -r; umount -l /mnt
         [ "$user" != root ] || home=/root
