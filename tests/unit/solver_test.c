@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "base/cpu.h"
+#include "base/numbers.h"
 #include "base/parallel.h"
 #include "base/random.h"
 #include "geometry/dense.h"
@@ -347,6 +348,36 @@ static void weights_and_losses_change_between_solves(void **state) {
     problem_free(problem);
 }
 
+/* The centre of a wide scatter under Cauchy's loss, beside plain reweighting. */
+static void a_robust_fit_takes_fewer_steps_than_plain_reweighting(void **state) {
+    (void)state;
+    enum { COUNT = 200 };
+    const double start = 1, tolerance = 1e-10;
+    Problem *problem = problem_new();
+    Random random = random_seeded(1, 0);
+    double x = exp(start), plain = start, samples[COUNT];
+    int block = problem_add_vector(problem, &x, 1), steps = 0;
+    for (int i = 0; i < COUNT; i++) {
+        samples[i] = 2 * random_normal(&random);
+        problem_set_loss(problem, problem_add(problem, &LOGARITHM, &block, &samples[i], (Noise){0}), LOSS_CAUCHY, 1);
+    }
+    SolveSummary summary;
+    Error error;
+    assert_true(problem_solve(problem, (SolveOptions){.tolerance = tolerance}, &summary, &error) && summary.converged);
+    for (double gain = INFINITY; gain > tolerance * summary.cost; steps++) {
+        double weight = 0, pull = 0;
+        for (int i = 0; i < COUNT; i++) {
+            weight += 1 / (1 + square(samples[i] - plain));
+            pull += (samples[i] - plain) / (1 + square(samples[i] - plain));
+        }
+        plain += pull / weight;
+        gain = square(pull) / weight;
+    }
+    assert_near(log(x), plain, 1e-4);
+    assert_true(4 * summary.iterations < 3 * steps);
+    problem_free(problem);
+}
+
 static void empty_problems_solve_and_malformed_ones_are_refused(void **state) {
     (void)state;
     Problem *problem = problem_new();
@@ -378,6 +409,7 @@ int main(void) {
         cmocka_unit_test(a_curved_valley_is_crossed_in_a_few_steps),
         cmocka_unit_test(stiff_and_weak_priors_sit_together),
         cmocka_unit_test(weights_and_losses_change_between_solves),
+        cmocka_unit_test(a_robust_fit_takes_fewer_steps_than_plain_reweighting),
         cmocka_unit_test(empty_problems_solve_and_malformed_ones_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

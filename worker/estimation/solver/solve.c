@@ -9,9 +9,13 @@
  *
  * A step along a curved valley, as when a whole survey turns to meet its sensors, leaves the valley's floor and raises
  * the cost. Damping would crawl along it. So the next few steps are first taken from where that one landed, and are
- * kept if they end lower than it began: the watchdog technique. */
+ * kept if they end lower than it began: the watchdog technique.
+ *
+ * Reweighting overstates a robust loss's curvature, so its steps fall short. When one gains more than it predicted, the
+ * next is stretched: over-relaxation. */
 #include <string.h>
 
+#include "base/numbers.h"
 #include "estimation/solver/measurement.h"
 #include "estimation/solver/system.h"
 
@@ -27,6 +31,7 @@ static const double SMALL_GAIN_SHARE = 1e-3;
 /* Shares of the diagonal. They start small, as a long chain of poses has modes far weaker than its diagonal. */
 static const double FIRST_DAMPING = 1e-7, LEAST_DAMPING = 1e-9, MOST_DAMPING = 1e8, DAMPING_FACTOR = 10;
 static const double WATCHED_FALL = 0.5; /* the share of the excess cost that a watched step may leave */
+static const double MOST_STRETCH = 1.6; /* below 2, a reweighted step still lowers a robust cost */
 static const double SHORTENING = 0.3; /* of a step that raised the cost, at each try of the backtracking line search */
 
 typedef struct {
@@ -34,6 +39,7 @@ typedef struct {
     double tolerance;
     double damping;  /* that the system was linearised with */
     double fallback; /* the damping to go back to if an undamped step fails */
+    double stretch;  /* of the next step */
     int failures;    /* steps in a row that raised the cost */
     bool monotonic;  /* the watchdog has failed, and is not tried again */
     int limit;       /* of iterations */
@@ -187,18 +193,29 @@ static bool watch_steps(LevenbergMarquardt *lm, Error *error) {
     return ok;
 }
 
+/* Along a step stretched by a, the cost falls by 2 gain a - c a^2. The fall that was found gives c, and the lowest cost
+ * is at a = gain / c. */
+static double best_stretch(double stretch, double gain, double fall) {
+    double curvature = (2 * gain * stretch - fall) / square(stretch);
+    return curvature * MOST_STRETCH > gain ? fmax(1, gain / curvature) : MOST_STRETCH;
+}
+
 /* Leaves the system linearised at the best values so far, with the next damping. */
-static bool take_step(LevenbergMarquardt *lm, bool settled, Error *error) {
+static bool take_step(LevenbergMarquardt *lm, double gain, bool settled, Error *error) {
     Problem *problem = lm->problem;
     double damping = lm->damping, lighter = damping / DAMPING_FACTOR;
+    double stretch = lm->stretch;
     lm->damping = settled || lighter < LEAST_DAMPING ? 0 : lighter;
-    move_to(problem, 1);
+    lm->stretch = 1;
+    move_to(problem, stretch);
     bool ok = system_linearise(problem, lm->damping, error);
     bool watched = ok && !lm->monotonic && !settled && isfinite(problem->system->cost) &&
                    problem->system->cost >= lm->summary.cost && lm->summary.iterations + 1 < lm->limit;
     if (watched)
         ok = watch_steps(lm, error);
     if (ok && problem->system->cost < lm->summary.cost) {
+        if (!watched && damping == 0)
+            lm->stretch = best_stretch(stretch, gain, lm->summary.cost - problem->system->cost);
         lm->summary.cost = problem->system->cost;
         lm->fallback = damping;
         lm->failures = 0;
@@ -239,7 +256,7 @@ static bool iterate(LevenbergMarquardt *lm, Error *error) {
             take_last_step(lm, gain);
             break;
         }
-        if (!take_step(lm, settled, error))
+        if (!take_step(lm, gain, settled, error))
             return false;
     }
     return true;
@@ -248,6 +265,7 @@ static bool iterate(LevenbergMarquardt *lm, Error *error) {
 bool problem_solve(Problem *problem, SolveOptions options, SolveSummary *summary, Error *error) {
     LevenbergMarquardt lm = {.problem = problem,
                              .options = options,
+                             .stretch = 1,
                              .limit = options.max_iterations > 0 ? options.max_iterations : DEFAULT_ITERATIONS,
                              .tolerance = options.tolerance > 0 ? options.tolerance : DEFAULT_TOLERANCE};
     bool ok = system_prepare(problem, error) && system_start(problem, error);
