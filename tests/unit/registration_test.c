@@ -4,6 +4,7 @@
 #include "slam/graph/redundancy.h"
 #include "unit/support/testing.h"
 #include "vision/registration.h"
+#include "vision/two_view/model.h"
 
 static const double HEIGHT = 2, SIGMA = 0.3, RIGHT_SIGMA = 0.1;
 
@@ -175,6 +176,38 @@ static void a_search_that_was_put_off_finds_the_same_link(void **state) {
     features_free(&scene.features[1]);
 }
 
+static void a_search_that_goes_on_from_another_finds_what_a_fresh_one_does(void **state) {
+    (void)state;
+    Scene scene;
+    scene_make(&scene, 1, 0.3, 0.3, 1);
+    Random random = random_seeded(2, 0);
+    for (int frame = 0; frame < 2; frame++)
+        for (size_t i = 0; i < scene.features[frame].keypoints.count; i++)
+            scene.features[frame].keypoints.items[i].dark = random_below(&random, 4) == 0;
+    NormalisedPair normalised;
+    assert_true(normalised_pair_make(&scene.pair, &normalised));
+    const double turn = scene.features[1].keypoints.items[0].angle;
+    const struct {
+        double turn;
+        size_t most;
+    } tries[] = {{turn, 40}, {turn, 41}, {turn, 120}, {turn, SIZE_MAX}, {turn, 90}, {turn + 0.05, 150}, {NAN, 200}};
+    MatchSearch continued = {0};
+    for (size_t k = 0; k < COUNT_OF(tries); k++) {
+        MatchSearch fresh = {0};
+        assert_true(search_everywhere(&normalised, tries[k].turn, tries[k].most, &fresh) &&
+                    search_everywhere(&normalised, tries[k].turn, tries[k].most, &continued));
+        assert_true(fresh.matches.count > 0);
+        assert_int_equal(continued.matches.count, fresh.matches.count);
+        assert_memory_equal(continued.matches.items, fresh.matches.items, fresh.matches.count * sizeof(Match));
+        assert_memory_equal(continued.nearest.items, fresh.nearest.items, fresh.nearest.count * sizeof(Nearest));
+        match_search_free(&fresh);
+    }
+    match_search_free(&continued);
+    normalised_pair_free(&normalised);
+    features_free(&scene.features[0]);
+    features_free(&scene.features[1]);
+}
+
 enum { GRAPH_VIEWS = 24 };
 
 /* The views lie round a ring, each linked to the next two. The one at place k is the (k * stride)th photograph. The
@@ -224,6 +257,7 @@ int main(void) {
         cmocka_unit_test(misplaced_matches_make_no_link),
         cmocka_unit_test(poses_settle_a_floor_whose_features_repeat),
         cmocka_unit_test(a_search_that_was_put_off_finds_the_same_link),
+        cmocka_unit_test(a_search_that_goes_on_from_another_finds_what_a_fresh_one_does),
         cmocka_unit_test(only_pairs_that_could_add_something_get_the_full_search),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,6 +1,7 @@
 /* A frame's features: where they are, what they look like, and where the second camera sees them. */
 #pragma once
 
+#include <limits.h>
 #include <stdint.h>
 
 #include "base/array.h"
@@ -43,6 +44,8 @@ typedef struct {
     int index;                     /* into the descriptors; -1 when there were none */
     int distance, second_distance; /* INT_MAX where there is none */
 } Nearest;
+
+static const Nearest NO_NEAREST = {-1, INT_MAX, INT_MAX};
 
 Nearest descriptor_nearest(const Descriptor *query, const Descriptor *descriptors, size_t count);
 Nearest descriptor_nearest_among(const Descriptor *query, const Descriptor *descriptors, const int *indices,

@@ -11,8 +11,6 @@
 #include <immintrin.h>
 #endif
 
-static const Nearest NO_NEAREST = {-1, INT_MAX, INT_MAX};
-
 /* With no branch, as none could be predicted. */
 static inline void consider(Nearest *nearest, int index, int distance) {
     nearest->second_distance = min_int(nearest->second_distance, max_int(nearest->distance, distance));

@@ -10,7 +10,7 @@
 
 /* The leading features settle most pairs at a fraction of the cost, so these many are tried before all are, where
  * that divides the work by at least the factor. A try with so many inliers is the last. */
-static const size_t QUICK_FEATURES[] = {350, 800, 1700};
+static const size_t QUICK_FEATURES[] = {350, 800, 1200, 1700};
 static const double LEAST_SAVING = 2.25;
 enum { SETTLED_INLIERS = 24, SETTLED_UNRIVALLED = 100 };
 
@@ -300,7 +300,7 @@ static bool conclude(const RegistrationAttempt *attempt, Registration *registrat
 
 static void attempt_free(RegistrationAttempt *attempt) {
     normalised_pair_free(&attempt->normalised);
-    array_free(&attempt->search.matches);
+    match_search_free(&attempt->search);
     array_free(&attempt->all);
 }
 
@@ -397,6 +397,8 @@ bool match_features(const FramePair *pair, const PairPrior *prior, size_t most, 
     MatchSearch found = {.matches = *matches};
     bool done = normalised_pair_make(pair, &normalised) && search(&normalised, prior, most, &found);
     *matches = found.matches;
+    found.matches = (Matches){0};
+    match_search_free(&found);
     normalised_pair_free(&normalised);
     return done;
 }

@@ -109,16 +109,31 @@ TwoView two_view_expected(const PairPrior *prior);
 /* Whether the motion is known so loosely that a search by region saves nothing. */
 bool search_is_wide(const NormalisedPair *normalised, const TwoView *motion);
 
+/* A frame's leading descriptors, as they would be from one direction of the picture. */
+typedef struct {
+    ARRAY(Descriptor) descriptors;
+    double angle;
+} TurnedDescriptors;
+
+/* The searches of one pair of frames. */
 typedef struct {
     Matches matches;
     double area;   /* in which a wrong match could have fallen, on average */
     bool by_angle; /* each feature was described from its own angle, so true matches all turn alike */
+
+    /* Work that a later search need not repeat: each leading feature's nearest among the first `to_searched`. */
+    TurnedDescriptors from, to;
+    ARRAY(Nearest) nearest;
+    size_t to_searched;
+    double turn;
 } MatchSearch;
+
+void match_search_free(MatchSearch *search);
 
 /* The motion's image_rotation, or NAN if that is unsure. */
 double two_view_known_turn(const TwoView *motion);
 
-/* Each replaces what `search` holds. With a `motion`, or a `turn` that is not NAN, features are compared as seen from
+/* Each replaces the search's matches. With a `motion`, or a `turn` that is not NAN, features are compared as seen from
  * one direction on the ground: their own angles follow the light. `margin` widens every region, in normalised units. */
 bool search_everywhere(const NormalisedPair *normalised, double turn, size_t most, MatchSearch *search);
 bool search_regions(const NormalisedPair *normalised, const TwoView *motion, double margin, size_t most,

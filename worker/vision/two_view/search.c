@@ -57,12 +57,24 @@ static bool keep_distinct(const Nearest *nearest, size_t from_count, size_t to_c
     return true;
 }
 
-/* The leading descriptors as they would be from one direction of the picture, or NULL. */
-static const Descriptor *seen_from(const Features *features, size_t count, double angle, Arena *arena) {
-    Descriptor *turned = ARENA_NEW(arena, Descriptor, count);
-    for (size_t i = 0; turned && i < count; i++)
-        descriptor_turn(&features->descriptors.items[i], (float)angle - features->keypoints.items[i].angle, &turned[i]);
-    return turned;
+void match_search_free(MatchSearch *search) {
+    array_free(&search->matches);
+    array_free(&search->from.descriptors);
+    array_free(&search->to.descriptors);
+    array_free(&search->nearest);
+}
+
+/* The leading descriptors as they would be from one direction of the picture, or NULL without memory. */
+static const Descriptor *seen_from(const Features *features, size_t count, double angle, TurnedDescriptors *turned) {
+    if (turned->angle != angle)
+        turned->descriptors.count = 0;
+    turned->angle = angle;
+    if (!array_reserve(&turned->descriptors, count + 1))
+        return NULL;
+    for (size_t i = turned->descriptors.count; i < count; turned->descriptors.count = ++i)
+        descriptor_turn(&features->descriptors.items[i], (float)angle - features->keypoints.items[i].angle,
+                        &turned->descriptors.items[i]);
+    return turned->descriptors.items;
 }
 
 static bool knows_rotation(const TwoView *motion) {
@@ -73,26 +85,38 @@ static double picture_area(const NormalisedPair *normalised) {
     return 0.75 * square(normalised->width);
 }
 
-/* One frame's leading features of one polarity. */
+/* One frame's features, and room to list those of one polarity side by side. */
 typedef struct {
+    const Keypoint *keypoints;
+    const Descriptor *all;
     Descriptor *descriptors;
     int *features;
     size_t count;
 } PolarityList;
 
-/* With an `angle` that is not NAN, as they would be described from that direction of the picture. */
-static void list_polarity(const Features *features, size_t count, int dark, double angle, PolarityList *list) {
+static PolarityList polarity_list(const Features *features, const Descriptor *all, size_t count, Arena *arena) {
+    return (PolarityList){features->keypoints.items, all, ARENA_NEW(arena, Descriptor, count),
+                          ARENA_NEW(arena, int, count), 0};
+}
+
+static void list_polarity(PolarityList *list, int dark, size_t first, size_t end) {
     list->count = 0;
-    for (size_t i = 0; i < count; i++) {
-        const Keypoint *keypoint = &features->keypoints.items[i];
-        if (keypoint->dark != dark)
-            continue;
-        if (isnan(angle))
-            list->descriptors[list->count] = features->descriptors.items[i];
-        else
-            descriptor_turn(&features->descriptors.items[i], (float)angle - keypoint->angle,
-                            &list->descriptors[list->count]);
-        list->features[list->count++] = (int)i;
+    for (size_t i = first; i < end; i++)
+        if (list->keypoints[i].dark == dark) {
+            list->descriptors[list->count] = list->all[i];
+            list->features[list->count++] = (int)i;
+        }
+}
+
+/* Adds the listed others to what each listed query has been compared with. `found` is scratch space. */
+static void compare_lists(const PolarityList *queries, const PolarityList *others, Nearest *found, Nearest *nearest) {
+    descriptor_nearest_each(queries->descriptors, queries->count, others->descriptors, others->count, found);
+    for (size_t i = 0; others->count > 0 && i < queries->count; i++) {
+        Nearest *best = &nearest[queries->features[i]];
+        best->second_distance = min_int(min_int(best->second_distance, found[i].second_distance),
+                                        max_int(best->distance, found[i].distance));
+        if (found[i].distance < best->distance)
+            *best = (Nearest){others->features[found[i].index], found[i].distance, best->second_distance};
     }
 }
 
@@ -103,22 +127,35 @@ double two_view_known_turn(const TwoView *motion) {
 bool search_everywhere(const NormalisedPair *normalised, double turn, size_t most, MatchSearch *search) {
     const Features *from = normalised->pair->from, *to = normalised->pair->to;
     size_t from_count = leading(from, most), to_count = leading(to, most);
-    Arena arena = {0};
-    Nearest *nearest = ARENA_NEW(&arena, Nearest, from_count), *found = ARENA_NEW(&arena, Nearest, from_count);
-    PolarityList queries = {ARENA_NEW(&arena, Descriptor, from_count), ARENA_NEW(&arena, int, from_count), 0};
-    PolarityList others = {ARENA_NEW(&arena, Descriptor, to_count), ARENA_NEW(&arena, int, to_count), 0};
+    if (turn != search->turn || from_count < search->nearest.count || to_count < search->to_searched)
+        search->nearest.count = search->to_searched = 0;
+    search->turn = turn;
     search->area = picture_area(normalised);
     search->by_angle = isnan(turn);
+    const Descriptor *own =
+        search->by_angle ? from->descriptors.items : seen_from(from, from_count, -turn, &search->from);
+    const Descriptor *other = search->by_angle ? to->descriptors.items : seen_from(to, to_count, 0, &search->to);
+    if ((!search->by_angle && !(own && other)) || !array_reserve(&search->nearest, from_count + 1))
+        return false;
+    size_t from_searched = search->nearest.count;
+    for (size_t i = from_searched; i < from_count; i++)
+        search->nearest.items[i] = NO_NEAREST;
+
+    Arena arena = {0};
+    Nearest *found = ARENA_NEW(&arena, Nearest, from_count);
+    PolarityList queries = polarity_list(from, own, from_count, &arena),
+                 others = polarity_list(to, other, to_count, &arena);
     for (int dark = 0; !arena.failed && dark < 2; dark++) {
-        list_polarity(from, from_count, dark, -turn, &queries);
-        list_polarity(to, to_count, dark, search->by_angle ? NAN : 0, &others);
-        descriptor_nearest_each(queries.descriptors, queries.count, others.descriptors, others.count, found);
-        for (size_t i = 0; i < queries.count; i++) {
-            found[i].index = found[i].index < 0 ? -1 : others.features[found[i].index];
-            nearest[queries.features[i]] = found[i];
-        }
+        list_polarity(&queries, dark, from_searched, from_count);
+        list_polarity(&others, dark, 0, search->to_searched);
+        compare_lists(&queries, &others, found, search->nearest.items);
+        list_polarity(&queries, dark, 0, from_count);
+        list_polarity(&others, dark, search->to_searched, to_count);
+        compare_lists(&queries, &others, found, search->nearest.items);
     }
-    bool done = !arena.failed && keep_distinct(nearest, from_count, to_count, &search->matches);
+    search->nearest.count = from_count;
+    search->to_searched = to_count;
+    bool done = !arena.failed && keep_distinct(search->nearest.items, from_count, to_count, &search->matches);
     arena_free(&arena);
     return done;
 }
@@ -276,10 +313,10 @@ bool search_regions(const NormalisedPair *normalised, const TwoView *motion, dou
                                      .xs = ARENA_NEW(&arena, float, to_count + LANES),
                                      .ys = ARENA_NEW(&arena, float, to_count + LANES),
                                      .sizes = ARENA_NEW(&arena, float, to_count + LANES)},
-                            .others = seen_from(to, to_count, 0, &arena),
+                            .others = seen_from(to, to_count, 0, &search->to),
                             .candidates = ARENA_NEW(&arena, int, to_count + LANES),
                             .nearest = ARENA_NEW(&arena, Nearest, from_count)};
-    bool done = !arena.failed;
+    bool done = !arena.failed && regions.others;
     if (done) {
         grid_fill(&regions.grid, normalised->to, to->keypoints.items, to_count);
         search_each_region(&regions, from_count);
