@@ -8,7 +8,8 @@ CFLAGS ?= -O2 -g
 # No fused multiply-add unless asked for, so that vector code and its plain twin give the same bits.
 PROJECT_FLAGS := -std=c17 -D_GNU_SOURCE -DDIVEQUILT_VERSION='"$(VERSION)"' -Wall -Wextra -pthread \
 	-ffp-contract=off -fno-math-errno
-SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=undefined -fno-omit-frame-pointer
+# -g1 keeps the lines that a report names, and compiles a third faster than -g.
+SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=undefined -fno-omit-frame-pointer
 
 .PHONY: all test lint clean
 .DELETE_ON_ERROR:
