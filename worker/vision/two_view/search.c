@@ -1,4 +1,6 @@
 /* Matching by descriptor, over the whole picture or inside the regions that a motion predicts (Eustice IV-A). */
+#include <string.h>
+
 #include "base/arena.h"
 #include "base/kernel.h"
 #include "base/numbers.h"
@@ -250,14 +252,14 @@ static size_t gather(const NormalisedPair *normalised, const SearchGrid *grid, c
         for (ptrdiff_t at = starts[grid_column(grid, max_double(middle - reach, least.x))]; at < end; at += LANES) {
             const float *xs = &grid->xs[at], *ys = &grid->ys[at], *sizes = &grid->sizes[at];
             const int *features = &grid->features[at];
-            int *marked = &candidates[tried];
-#pragma GCC ivdep
+            int marked[LANES];
             for (int lane = 0; lane < LANES; lane++) {
                 float x = xs[lane] - centre_x, y = ys[lane] - centre_y;
                 int inside = (x * (xx * x + xy * y) + yy * y * y <= (float)REGION_GATE) & (sizes[lane] >= smallest) &
                              (sizes[lane] <= largest);
                 marked[lane] = features[lane] | (inside - 1);
             }
+            memcpy(&candidates[tried], marked, sizeof marked);
             tried += min_int(LANES, end - (int)at);
         }
     }
