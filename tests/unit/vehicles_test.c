@@ -105,6 +105,19 @@ static void test_qgroundcontrol_in_feet_and_ping(void **state) {
     assert_near(readings_of(read_usable(*state), SENSOR_DEPTH, 2)[1].value[0], 6.05, 1e-9);
 }
 
+static void test_a_sounder_that_never_heard_the_floor_is_no_dive(void **state) {
+    MadeDive *made = *state;
+    made_add(made, "ping.csv", "timestamp,distance [mm],confidence [%]\n1718000000,300,0\n1718000001,300,0\n");
+    made_inspect(made);
+    assert_false(made->inspection.usable);
+    assert_non_null(strstr(made_summary(made), "error dive_empty"));
+    Dive dive;
+    Error error;
+    assert_false(dive_read_with(&made->source, (ReadOptions){0}, &dive, &error));
+    assert_non_null(strstr(error.message, "no log with readings that could be used, among ping.csv"));
+    dive_free(&dive);
+}
+
 static void test_a_logs_name_gives_the_zone_of_the_others(void **state) {
     Text file = {0};
     add_telemetry(&file, 8, true);
@@ -348,6 +361,7 @@ int main(void) {
         dive_test(test_tlog_damage_costs_only_its_packets),
         dive_test(test_dataflash),
         dive_test(test_qgroundcontrol_in_feet_and_ping),
+        dive_test(test_a_sounder_that_never_heard_the_floor_is_no_dive),
         dive_test(test_a_logs_name_gives_the_zone_of_the_others),
         dive_test(test_ugps_places_the_vehicle_from_the_topside),
         dive_test(test_gpx_and_dim2),

@@ -80,22 +80,30 @@ static void reconcile_frames_with_logs(Loader *loader) {
     }
 }
 
-static void refuse_if_empty(Loader *loader) {
-    const Dive *dive = loader->dive;
-    if (dive->frame_count > 0 || dive->sensor_count > 0 || loader->problems.refusals > 0)
+static void refuse_if_empty(const Dive *dive, Problems *problems) {
+    if (dive->frame_count > 0 || dive->sensor_count > 0 || problems->refusals > 0)
         return;
-    const Findings *findings = loader->problems.findings;
+    const Findings *findings = problems->findings;
     char names[LISTED_NAME_BYTES] = "";
     for (size_t i = 0; i < dive->source->file_count && i < LISTED_NAMES; i++)
         list_add(names, sizeof names, ", ", excerpt(dive->source->files[i].path).text);
     if (dive->source->file_count == 0)
-        refuse(&loader->problems, "dive_empty", "the dive holds no files");
+        refuse(problems, "dive_empty", "the dive holds no files");
     else
-        refuse(&loader->problems, "dive_empty",
+        refuse(problems, "dive_empty",
                "the dive has no video, no JPEG, PNG or TIFF image and no log with readings that could be used, among "
                "%s%s%s%s",
                names, dive->source->file_count > LISTED_NAMES ? " and others" : "", findings->list.count ? ". " : "",
                findings->list.count ? findings->list.items[0].text : "");
+}
+
+static void check_not_empty(Loader *loader) {
+    refuse_if_empty(loader->dive, &loader->problems);
+}
+
+void dive_screen(Dive *dive, Problems *problems) {
+    sensors_screen(dive);
+    refuse_if_empty(dive, problems);
 }
 
 void loader_run(Loader *loader, Source *source, ReadOptions options, Dive *dive) {
@@ -103,7 +111,7 @@ void loader_run(Loader *loader, Source *source, ReadOptions options, Dive *dive)
         load_header,    discover_cameras,           load_frames,  arrange_cameras,   load_cameras, discover_sensors,
         load_parts,     reconcile_frames_with_logs, settle_dates, align_video_clock, check_clocks, mount_by_logs,
         check_values,   settle_positions,           join_parts,   load_exclusions,   load_targets, note_unused,
-        refuse_if_empty};
+        check_not_empty};
     *dive = (Dive){.source = source, .frames_timed = true, .frames_ordered = true};
     *loader = (Loader){
         .dive = dive, .options = options, .problems = {.findings = &dive->findings, .assumptions = &dive->assumptions}};
@@ -147,7 +155,7 @@ bool dive_read_with(Source *source, ReadOptions options, Dive *dive, Error *erro
     Problems problems = loader.problems;
     loader_free(&loader);
     if (problems.first.kind == ERROR_NONE)
-        sensors_screen(dive);
+        dive_screen(dive, &problems);
     had_memory(&problems, !dive->findings.failed);
     if (problems.first.kind == ERROR_INPUT && problems.refusals > 1)
         return fail(error, "%s (and %zu more problem%s, which a check of the dive lists)", problems.first.message,

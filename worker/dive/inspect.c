@@ -5,7 +5,6 @@
 
 #include "base/numbers.h"
 #include "dive/cures.h"
-#include "dive/faults/faults.h"
 
 enum { SHOWN_ROWS = 5, SHOWN_COLUMNS = 200, SHOWN_GAPS = 50 };
 
@@ -231,7 +230,7 @@ static json_t *describe(Loader *loader) {
     for (size_t i = 0; i < dive->sensor_count; i++)
         add(&sensors, sensor_json(&dive->sensors[i]));
     if (loader->problems.refusals == 0) /* only now, so that the counts above are those of the files */
-        sensors_screen(loader->dive);
+        dive_screen(loader->dive, &loader->problems);
     json_t *origin = dive->origin.known
                          ? json_pack("{sf sf}", "latitude", dive->origin.latitude, "longitude", dive->origin.longitude)
                          : json_null();

@@ -90,6 +90,9 @@ typedef struct {
 void loader_run(Loader *loader, Source *source, ReadOptions options, Dive *dive);
 void loader_free(Loader *loader);
 
+/* Sets faulty readings aside, and refuses the dive if that leaves nothing. */
+void dive_screen(Dive *dive, Problems *problems);
+
 /* The stages. */
 void discover_cameras(Loader *loader);
 void load_frames(Loader *loader);
