@@ -54,22 +54,23 @@ static void sample_levels(const SmallPhoto *thumbnail, const Lighting *lighting,
 
 void cast_remove(const SmallPhoto *thumbnail, const float *log_ranges, const float target[3], Lighting *lighting) {
     const Box box = {0, 0, LIGHTING_NODES, LIGHTING_NODES};
-    float lights[3][NODES], doubts[NODES];
+    float lights[3][NODES], brightness[NODES], weights[NODES];
     sample_levels(thumbnail, lighting, target, lights);
-    memcpy(doubts, lights[1], sizeof doubts);
-    plane_smooth(plane_over(box, doubts), BROAD_BLURS / 2);
+    memcpy(brightness, lights[1], sizeof brightness);
+    plane_smooth(plane_over(box, brightness), BROAD_BLURS / 2);
     for (int i = 0; i < NODES; i++) {
-        float implied = 2 * fabsf(logf(doubts[i] + 1e-3f)); /* the error of range that would explain the brightness */
-        doubts[i] = clamp_float((max_float(fabsf(log_ranges[i]), implied) - TRUSTED) / (UNTRUSTED - TRUSTED), 0, 1);
-        for (int c = 0; c < 3; c++) /* the mean is of the doubted nodes, and falls back on the target */
-            lights[c][i] = 0.01f + doubts[i] * lights[c][i];
+        float implied =
+            2 * fabsf(logf(brightness[i] + 1e-3f)); /* the error of range that would explain the brightness */
+        weights[i] = clamp_float((max_float(fabsf(log_ranges[i]), implied) - TRUSTED) / (UNTRUSTED - TRUSTED), 0, 1);
+        for (int c = 0; c < 3; c++) /* the mean is of the weighted nodes, and falls back on the target */
+            lights[c][i] = 0.01f + weights[i] * lights[c][i];
     }
     for (int c = 0; c < 3; c++)
         plane_smooth(plane_over(box, lights[c]), BROAD_BLURS);
     for (int i = 0; i < NODES; i++)
-        for (int c = 0; c < 3 && doubts[i] > 0; c += 2) {
+        for (int c = 0; c < 3 && weights[i] > 0; c += 2) {
             Correction *node = &lighting->nodes[i / LIGHTING_NODES][i % LIGHTING_NODES];
-            float factor = powf(clamp_float(lights[1][i] / lights[c][i], 0.5f, 2), 2 * doubts[i]);
+            float factor = powf(clamp_float(lights[1][i] / lights[c][i], 0.5f, 2), 2 * weights[i]);
             node->gain[c] *= factor;
             node->offset[c] *= factor;
         }

@@ -80,8 +80,8 @@ static void hear(const Scene *scene, const Witness *witness, const MapView *own,
     float across = 2 / (float)view->camera->lens->width, down = 2 / (float)view->camera->lens->height;
     for (int i = 0; i < count; i++) {
         float inward = 1 - max_float(fabsf(row.u[i] * across - 1), fabsf(row.v[i] * down - 1));
-        float nearness = min_float((float)scene->layout.usual_range / row.range[i], 2);
-        weights[i] = clamp_float(inward / EDGE_SHARE, 0, 1) * nearness * nearness;
+        float inverse_range = min_float((float)scene->layout.usual_range / row.range[i], 2);
+        weights[i] = clamp_float(inward / EDGE_SHARE, 0, 1) * inverse_range * inverse_range;
     }
     warp_avoid_mask(view->camera, &row, (float)witness->thumbnail.reduction, weights);
     for (int i = 0; scene->solid && i < count; i++)
