@@ -86,9 +86,9 @@ static void turned_descriptors_match_with_no_angle_of_their_own(void **state) {
     Features from = detect_frame(studio, 0), to = detect_frame(studio, 1);
     int own = score_matches(studio, &from, &to).right;
     for (size_t i = 0; i < from.keypoints.count; i++)
-        descriptor_turn(&from.descriptors.items[i], TURN - from.keypoints.items[i].angle, &from.descriptors.items[i]);
+        descriptor_rotate(&from.descriptors.items[i], TURN - from.keypoints.items[i].angle, &from.descriptors.items[i]);
     for (size_t i = 0; i < to.keypoints.count; i++)
-        descriptor_turn(&to.descriptors.items[i], -to.keypoints.items[i].angle, &to.descriptors.items[i]);
+        descriptor_rotate(&to.descriptors.items[i], -to.keypoints.items[i].angle, &to.descriptors.items[i]);
     assert_in_range(score_matches(studio, &from, &to).right, own + 1, MOST);
     features_free(&from);
     features_free(&to);

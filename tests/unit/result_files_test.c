@@ -6,6 +6,8 @@
 #include "base/parallel.h"
 #include "base/random.h"
 #include "dive/image.h"
+#include "report/files/files.h"
+#include "report/files/stored.h"
 #include "report/output.h"
 #include "report/table.h"
 #include "report/words.h"
@@ -231,6 +233,25 @@ static void a_json_allocation_that_fails_is_an_error_or_harmless(void **state) {
     assert_true(failures > 50);
 }
 
+static void every_lens_model_reads_back_as_it_was_written(void **state) {
+    (void)state;
+    for (LensModel model = 0; model < LENS_MODEL_COUNT; model++) {
+        Camera written = {"main",
+                          {640, 480, model, .parameters = {500, 501, 320, 240}},
+                          true,
+                          .vehicle_from_camera = pose_identity()},
+               read = {0};
+        for (int i = 0; i < LENS_MODELS[model]->coefficient_count; i++)
+            written.lens.distortion[i] = 0.01 * (i + 1);
+        json_t *entry = camera_json(&written);
+        assert_true(stored_camera(entry, &read));
+        assert_int_equal(read.lens.model, model);
+        for (int i = 0; i < LENS_PARAMETERS; i++)
+            assert_near(read.lens.parameters[i], written.lens.parameters[i], 1e-9);
+        json_decref(entry);
+    }
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, made_result_setup, made_result_teardown)
 
 int main(void) {
@@ -238,6 +259,7 @@ int main(void) {
         cmocka_unit_test(numbers_read_back_as_they_were_rounded),
         cmocka_unit_test(quantities_are_put_in_plain_words),
         cmocka_unit_test(tables_keep_text_as_text),
+        cmocka_unit_test(every_lens_model_reads_back_as_it_was_written),
         TEST(the_trajectory_gives_the_covariance_in_its_own_terms),
         TEST(exports_cope_with_shared_names_shared_times_and_the_date_line),
         TEST(an_export_that_cannot_be_made_says_why),

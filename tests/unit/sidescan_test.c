@@ -100,10 +100,10 @@ static void the_bottom_is_tracked_and_the_gain_is_even(void **state) {
     sonar_free(&sonar);
 }
 
-static Vec3 truly_seen(const Voyage *v, SonarObservation sighting) {
-    Pose pose = true_pose(v, sighting.time);
+static Vec3 truly_seen(const Voyage *v, SonarObservation observation) {
+    Pose pose = true_pose(v, observation.time);
     pose.rotation = rotation_from_angles((Angles){.yaw = rotation_angles(pose.rotation).yaw});
-    return pose_apply(pose, (Vec3){sighting.offset.x, sighting.offset.y, -pose.position.z});
+    return pose_apply(pose, (Vec3){observation.offset.x, observation.offset.y, -pose.position.z});
 }
 
 static void matches_are_true_from_either_side_and_for_any_threads(void **state) {
@@ -111,7 +111,7 @@ static void matches_are_true_from_either_side_and_for_any_threads(void **state) 
     const SonarMatches *matches = &v->smoother.trajectories.items->sonar.matches;
     size_t near = 0, opposite = 0;
     for (size_t i = 0; i < matches->count; i++) {
-        const SonarObservation *s = matches->items[i].sightings;
+        const SonarObservation *s = matches->items[i].observations;
         assert_true(s[1].time - s[0].time > 2);
         double miss = vec3_distance(truly_seen(v, s[0]), truly_seen(v, s[1]));
         assert_near(miss, 0, 1.2);

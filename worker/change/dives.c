@@ -8,21 +8,22 @@
 enum { OFFSET_DECIMALS = 4 };
 
 json_t *offset_json(VisitOffset offset) {
-    return json_pack("{so so so so so}", "north", json_fixed(offset.shift.x, OFFSET_DECIMALS), "east",
-                     json_fixed(offset.shift.y, OFFSET_DECIMALS), "depth", json_fixed(offset.shift.z, OFFSET_DECIMALS),
-                     "heading", json_fixed(offset.heading / DEGREE, OFFSET_DECIMALS), "scale",
+    return json_pack("{so so so so so}", "north", json_fixed(offset.translation.x, OFFSET_DECIMALS), "east",
+                     json_fixed(offset.translation.y, OFFSET_DECIMALS), "depth",
+                     json_fixed(offset.translation.z, OFFSET_DECIMALS), "heading",
+                     json_fixed(offset.heading / DEGREE, OFFSET_DECIMALS), "scale",
                      json_fixed(offset.scale, OFFSET_DECIMALS + 1));
 }
 
 void text_add_offset(Text *text, VisitOffset offset) {
     /* Anything less is the adjustment's own small change. */
     const double least_shift = 0.02, least_turn = 0.2 * DEGREE, least_stretch = 0.002;
-    double plan = hypot(offset.shift.x, offset.shift.y);
+    double plan = hypot(offset.translation.x, offset.translation.y);
     if (plan > least_shift)
         text_printf(text, " Its own position was moved by %s.", length_text(plan).text);
-    if (fabs(offset.shift.z) > least_shift)
-        text_printf(text, " Its own depths were made %s %s.", length_text(fabs(offset.shift.z)).text,
-                    offset.shift.z > 0 ? "deeper" : "shallower");
+    if (fabs(offset.translation.z) > least_shift)
+        text_printf(text, " Its own depths were made %s %s.", length_text(fabs(offset.translation.z)).text,
+                    offset.translation.z > 0 ? "deeper" : "shallower");
     if (fabs(offset.heading) > least_turn)
         text_printf(text, " Its own heading was turned by %s.", quantity_text(offset.heading / DEGREE, "degrees").text);
     if (fabs(offset.scale - 1) > least_stretch)

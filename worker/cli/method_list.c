@@ -2,19 +2,23 @@
 
 #include <string.h>
 
-#include "papers/bhargava/adaptive.h"
-#include "papers/eustice/askf.h"
-#include "papers/mahon/sonar_ekf/sonar_ekf.h"
-#include "papers/mahon/van/van.h"
-#include "papers/thomas/submap.h"
-#include "papers/warren/odometry.h"
-#include "slam/reckoning/method.h"
-#include "slam/smoother.h"
+#define METHOD_LIST(METHOD)                                                                                            \
+    METHOD(SMOOTHER)                                                                                                   \
+    METHOD(DEAD_RECKONING)                                                                                             \
+    METHOD(VAN)                                                                                                        \
+    METHOD(SONAR_EKF)                                                                                                  \
+    METHOD(ASKF)                                                                                                       \
+    METHOD(STEREO_VO)                                                                                                  \
+    METHOD(BI_OBJECTIVE)                                                                                               \
+    METHOD(SUBMAP_EKF)                                                                                                 \
+    METHOD(SUBMAP_UKF)                                                                                                 \
+    METHOD(ADAPTIVE_PF)
 
-const Method *const METHODS[] = {
-    &SMOOTHER,  &DEAD_RECKONING, &VAN,        &SONAR_EKF,  &ASKF,
-    &STEREO_VO, &BI_OBJECTIVE,   &SUBMAP_EKF, &SUBMAP_UKF, &ADAPTIVE_PF,
-};
+#define METHOD_DECLARATION(name) extern const Method name;
+METHOD_LIST(METHOD_DECLARATION)
+
+#define METHOD_ADDRESS(name) &(name),
+const Method *const METHODS[] = {METHOD_LIST(METHOD_ADDRESS)};
 
 const size_t METHOD_COUNT = COUNT_OF(METHODS);
 

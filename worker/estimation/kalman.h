@@ -1,4 +1,5 @@
-/* The Kalman update, in square-root form. For a measurement with Jacobian H, noise R and innovation v, factor
+/* The Kalman update (Kalman 1960), in square-root form. For a measurement with Jacobian H, noise R and innovation v,
+ * factor
  *
  *     S = H P H' + R = L L',    U = L^-1 H P
  *

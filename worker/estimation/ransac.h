@@ -1,4 +1,4 @@
-/* RANSAC: fit models to random minimal samples, and keep the one of least cost.
+/* RANSAC (Fischler and Bolles 1981): fit models to random minimal samples, and keep the one of least cost.
  *
  * If a share w of the data are inliers, a sample of s is all inliers with probability w^s, so
  *

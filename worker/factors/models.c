@@ -5,12 +5,11 @@
 #include "base/numbers.h"
 #include "factors/sensors/model.h"
 
-#define SENSOR_MODEL_ENTRY(name) [SENSOR_##name] = &name##_MODEL,
+#define SENSOR_MODEL_ENTRY(type, ...) &type##_MODEL,
 
 const SensorModel *sensor_model(SensorType type) {
-    static const SensorModel *const MODELS[SENSOR_TYPES] = {SENSOR_MODEL_LIST(SENSOR_MODEL_ENTRY)};
-    static const SensorModel NONE;
-    return MODELS[type] ? MODELS[type] : &NONE;
+    static const SensorModel *const MODELS[SENSOR_TYPES] = {SENSOR_LIST(SENSOR_MODEL_ENTRY)};
+    return MODELS[type];
 }
 
 void predict_along(const Sensor *sensor, const Kinematics *state, Vec3 zero, Vec3 direction, int channel,

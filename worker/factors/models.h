@@ -26,6 +26,15 @@ typedef struct {
     double d_value_d_parameters[SENSOR_CHANNELS][SENSOR_PARAMETERS];
 } Prediction;
 
+/* How a report judges a sensor and speaks of it. */
+typedef struct {
+    const char *name;
+    const char *silence; /* what it did in a gap */
+    bool steers;         /* the track goes wrong with it */
+    double unreliable;   /* the share of wild readings that a sound one may give */
+    const char *check;   /* what to look at when it disagrees */
+} SensorTraits;
+
 /* One type of sensor. factors/sensors has a file for each. */
 typedef struct {
     const char *noun; /* for a sentence, such as "the DVL" */
@@ -37,6 +46,8 @@ typedef struct {
     unsigned shaping;  /* a bit for each parameter that changes the track's size or shape */
     double bias_share; /* the deviation of its Gauss-Markov bias, as a share of one reading's noise; 0 for none */
     bool gives_scale;
+    bool rate; /* it reads a speed or a rate of turn */
+    SensorTraits traits;
 } SensorModel;
 
 const SensorModel *sensor_model(SensorType type);

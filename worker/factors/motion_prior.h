@@ -1,5 +1,5 @@
-/* The constant-velocity prior between two states: accelerations are white noise of density q along each of six axes.
- * With w the six rates and ⊖ the difference of poses,
+/* The constant-velocity prior between two states (Barfoot, Tong and Särkkä 2014): accelerations are white noise of
+ * density q along each of six axes. With w the six rates and ⊖ the difference of poses,
  *
  *     r = ( x_b ⊖ x_a - Δt (w_a + w_b) / 2,   w_b - w_a ) - expected,        σ = ( q sqrt(Δt³ / 12),   q sqrt(Δt) )
  *

@@ -1,5 +1,5 @@
-/* A link between two views, as a pose graph takes it. With A and B the two cameras in the world, and Z what was
- * measured,
+/* A link between two views, as a pose graph takes it (Lu and Milios 1997). With A and B the two cameras in the world,
+ * and Z what was measured,
  *
  *     r = (A⁻¹ B, its translation times exp(-η)) ⊖ Z
  *

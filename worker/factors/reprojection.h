@@ -1,4 +1,5 @@
-/* The reprojection error of bundle adjustment. A landmark X is seen at the pixel z by camera k of a rig:
+/* The reprojection error of bundle adjustment (Triggs and others 2000). Camera k of a rig sees a landmark X at the
+ * pixel z:
  *
  *     r = project_k( (T M C_k)⁻¹ X ) - z
  *

@@ -1,8 +1,8 @@
 #include "factors/tie.h"
 
 Similarity placement_similarity(const PlacementStart *start, const double step[PLACEMENT_SIZE]) {
-    return similarity_then(start->common_from_own, start->pivot, vec3_load(step + PLACEMENT_TURN),
-                           exp(step[PLACEMENT_SCALE]), vec3_load(step + PLACEMENT_SHIFT));
+    return similarity_then(start->common_from_own, start->pivot, vec3_load(step + PLACEMENT_ROTATION),
+                           exp(step[PLACEMENT_SCALE]), vec3_load(step + PLACEMENT_TRANSLATION));
 }
 
 static void add_to_scale_column(double *d_placement, Vec3 column) {
@@ -37,10 +37,10 @@ static void evaluate_tie(const void *data, const void *const *values, double *re
         if (!d_placement)
             continue;
         const double *step = values[TIE_PLACEMENT_A + end];
-        Vec3 arm = vec3_sub(common[end], vec3_add(tie->starts[end]->pivot, vec3_load(step + PLACEMENT_SHIFT)));
-        Mat3 left_jacobian = mat3_transpose(rotation_right_jacobian(vec3_load(step + PLACEMENT_TURN)));
-        mat3_store(mat3_diagonal(k), d_placement + PLACEMENT_SHIFT, PLACEMENT_SIZE);
-        mat3_store(mat3_multiply(mat3_skew(vec3_scale(arm, -k)), left_jacobian), d_placement + PLACEMENT_TURN,
+        Vec3 arm = vec3_sub(common[end], vec3_add(tie->starts[end]->pivot, vec3_load(step + PLACEMENT_TRANSLATION)));
+        Mat3 left_jacobian = mat3_transpose(rotation_right_jacobian(vec3_load(step + PLACEMENT_ROTATION)));
+        mat3_store(mat3_diagonal(k), d_placement + PLACEMENT_TRANSLATION, PLACEMENT_SIZE);
+        mat3_store(mat3_multiply(mat3_skew(vec3_scale(arm, -k)), left_jacobian), d_placement + PLACEMENT_ROTATION,
                    PLACEMENT_SIZE);
         add_to_scale_column(d_placement, vec3_add_scaled(vec3_scale(arm, k), r, end ? 0 : -1));
     }

@@ -1,4 +1,4 @@
-/* A tie: one spot of the floor, as the landmark x of each of two dives. Each dive is in a frame of its own, which a
+/* A tie: one point of the floor, as the landmark x of each of two dives. Each dive is in a frame of its own, which a
  * similarity S carries to the common one:
  *
  *     r = (S_a(x_a) - S_b(x_b)) / (s_a |x_a - p|)
@@ -10,8 +10,9 @@
 #include "estimation/solver/problem.h"
 #include "geometry/similarity.h"
 
-/* A placement's unknowns, in the common axes: a shift, then a turn and the logarithm of a scaling about its pivot. */
-enum { PLACEMENT_SHIFT = 0, PLACEMENT_TURN = 3, PLACEMENT_SCALE = 6, PLACEMENT_SIZE };
+/* A placement's unknowns, in the common axes: a translation, then a rotation and the logarithm of a scaling about its
+ * pivot. */
+enum { PLACEMENT_TRANSLATION = 0, PLACEMENT_ROTATION = 3, PLACEMENT_SCALE = 6, PLACEMENT_SIZE };
 
 /* Where a dive lies in the common frame before those are applied. */
 typedef struct {

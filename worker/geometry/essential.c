@@ -29,8 +29,8 @@ size_t essential_decompose(Mat3 essential, const Vec3 *a, const Vec3 *b, const b
     Mat3 v_transposed = mat3_transpose(mat3_from_columns(v1, v2, vec3_cross(v1, v2)));
 
     size_t most = 0;
-    for (int turn = -1; turn <= 1; turn += 2) {
-        Mat3 rotation = mat3_multiply(mat3_from_columns(vec3_scale(u2, turn), vec3_scale(u1, -turn), u3), v_transposed);
+    for (int sign = -1; sign <= 1; sign += 2) {
+        Mat3 rotation = mat3_multiply(mat3_from_columns(vec3_scale(u2, sign), vec3_scale(u1, -sign), u3), v_transposed);
         size_t ahead = 0, behind = 0;
         for (size_t i = 0; i < count; i++) {
             Vec2 depths = !use || use[i] ? triangulate_depths(a[i], mat3_apply(rotation, b[i]), u3) : (Vec2){0};

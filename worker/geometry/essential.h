@@ -1,4 +1,5 @@
-/* The essential matrix of two calibrated views. With a_from_b = (R, t), a point's rays a and b obey
+/* The essential matrix of two calibrated views (Hartley and Zisserman 2004, 9.6). With a_from_b = (R, t), a point's
+ * rays a and b obey
  *
  *     a' E b = 0,    E = [t]x R
  *

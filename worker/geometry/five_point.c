@@ -1,4 +1,4 @@
-/* The five-point solver, by Nister's elimination.
+/* The five-point solver, by Nister's elimination (2004).
  *
  * Five constraints a' E b = 0 leave a null space of four matrices: E = x X + y Y + z Z + W. An essential matrix obeys
  *

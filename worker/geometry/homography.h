@@ -1,5 +1,5 @@
-/* The homography between two calibrated views of a plane. If the plane is n'x = d in the first camera's axes, and
- * b_from_a = (R, t), a point's rays a and b obey
+/* The homography between two calibrated views of a plane (Hartley and Zisserman 2004, 13.1). If the plane is n'x = d in
+ * the first camera's axes, and b_from_a = (R, t), a point's rays a and b obey
  *
  *     b ~ H a,    H = R + t n' / d
  *

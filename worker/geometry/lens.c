@@ -5,6 +5,13 @@
 #define LENS_MODEL_ADDRESS(name) &name##_DISTORTION,
 const DistortionModel *const LENS_MODELS[LENS_MODEL_COUNT] = {LENS_MODEL_LIST(LENS_MODEL_ADDRESS)};
 
+LensModel lens_model_named(const char *name, LensModel otherwise) {
+    for (LensModel model = 0; name && model < LENS_MODEL_COUNT; model++)
+        if (strcmp(name, LENS_MODELS[model]->name) == 0)
+            return model;
+    return otherwise;
+}
+
 static inline Distorted distort(const Lens *lens, Vec2 flat) {
     Distorted d = LENS_MODELS[lens->model]->distort(lens->distortion, flat.x, flat.y);
     if (lens->shear == 0)

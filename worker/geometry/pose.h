@@ -1,7 +1,7 @@
 /* Rigid poses, named outer_from_inner.
  *
- * Every Jacobian and covariance of a pose is over the same six numbers: a shift in the outer axes, then a turn in
- * the inner axes, as pose_retract applies them. */
+ * Every Jacobian and covariance of a pose is over the same six numbers: a translation in the outer axes, then a
+ * rotation in the inner axes, as pose_retract applies them. */
 #pragma once
 
 #include "geometry/rotation.h"
@@ -41,9 +41,9 @@ Pose pose_retract(Pose pose, const double step[6]);
 /* The step that takes `from` to `to`. */
 void pose_local(Pose from, Pose to, double step[6]);
 
-/* Along the straight line and the shortest turn; `share` is 0 at `from`. */
+/* Along the straight line and the shortest rotation; `share` is 0 at `from`. */
 Pose pose_interpolate(Pose from, Pose to, double share);
 
 /* How a step of each argument moves the result of pose_compose and of pose_between. */
-void pose_compose_jacobians(Pose a_from_b, Pose b_from_c, Mat6 *by_first, Mat6 *by_second);
-void pose_between_jacobians(Pose world_from_a, Pose world_from_b, Mat6 *by_a, Mat6 *by_b);
+void pose_compose_jacobians(Pose a_from_b, Pose b_from_c, Mat6 *d_pose_d_first, Mat6 *d_pose_d_second);
+void pose_between_jacobians(Pose world_from_a, Pose world_from_b, Mat6 *d_pose_d_a, Mat6 *d_pose_d_b);

@@ -14,7 +14,7 @@ Mat3 rotation_from_angles(Angles angles) {
 Angles rotation_angles(Mat3 r) {
     double level = sqrt(r.m[2][1] * r.m[2][1] + r.m[2][2] * r.m[2][2]);
     double pitch = atan2(-r.m[2][0], level);
-    if (level < 1e-9) /* pointing straight up or down, roll and yaw are one turn */
+    if (level < 1e-9) /* pointing straight up or down, roll and yaw are one rotation */
         return (Angles){0, pitch, atan2(-r.m[0][1], r.m[1][1])};
     return (Angles){atan2(r.m[2][1], r.m[2][2]), pitch, atan2(r.m[1][0], r.m[0][0])};
 }
@@ -25,17 +25,17 @@ Mat3 rotation_angles_jacobian(Angles angles) {
     return (Mat3){{{1, sr * tp, cr * tp}, {0, cr, -sr}, {0, sr / cp, cr / cp}}};
 }
 
-/* I + a [turn] + b [turn]^2 */
-static Mat3 series(Vec3 turn, double a, double b) {
-    Mat3 sum = mat3_add_scaled(mat3_diagonal(1 - b * vec3_dot(turn, turn)), mat3_skew(turn), a);
-    return mat3_add_scaled(sum, mat3_outer(turn, turn), b);
+/* I + a [omega] + b [omega]^2 */
+static Mat3 series(Vec3 omega, double a, double b) {
+    Mat3 sum = mat3_add_scaled(mat3_diagonal(1 - b * vec3_dot(omega, omega)), mat3_skew(omega), a);
+    return mat3_add_scaled(sum, mat3_outer(omega, omega), b);
 }
 
-Mat3 rotation_exp(Vec3 turn) {
-    double angle = vec3_length(turn);
+Mat3 rotation_exp(Vec3 omega) {
+    double angle = vec3_length(omega);
     if (angle < SMALL_ANGLE)
-        return series(turn, 1 - angle * angle / 6, 0.5);
-    return series(turn, sin(angle) / angle, (1 - cos(angle)) / (angle * angle));
+        return series(omega, 1 - angle * angle / 6, 0.5);
+    return series(omega, sin(angle) / angle, (1 - cos(angle)) / (angle * angle));
 }
 
 Vec3 rotation_log(Mat3 rotation) {
@@ -45,18 +45,18 @@ Vec3 rotation_log(Mat3 rotation) {
     return vec3_scale(axis, half_sine < 1e-10 ? 2 : 2 * atan2(half_sine, q.w) / half_sine);
 }
 
-Mat3 rotation_right_jacobian(Vec3 turn) {
-    double angle = vec3_length(turn);
+Mat3 rotation_right_jacobian(Vec3 omega) {
+    double angle = vec3_length(omega);
     if (angle < SMALL_ANGLE)
-        return series(turn, -0.5, 1.0 / 6);
-    return series(turn, (cos(angle) - 1) / (angle * angle), (angle - sin(angle)) / (angle * angle * angle));
+        return series(omega, -0.5, 1.0 / 6);
+    return series(omega, (cos(angle) - 1) / (angle * angle), (angle - sin(angle)) / (angle * angle * angle));
 }
 
-Mat3 rotation_right_jacobian_inverse(Vec3 turn) {
-    double angle = vec3_length(turn);
+Mat3 rotation_right_jacobian_inverse(Vec3 omega) {
+    double angle = vec3_length(omega);
     if (angle < SMALL_ANGLE)
-        return series(turn, 0.5, 1.0 / 12);
-    return series(turn, 0.5, (1 - 0.5 * angle / tan(0.5 * angle)) / (angle * angle));
+        return series(omega, 0.5, 1.0 / 12);
+    return series(omega, 0.5, (1 - 0.5 * angle / tan(0.5 * angle)) / (angle * angle));
 }
 
 Quaternion rotation_quaternion(Mat3 r) {

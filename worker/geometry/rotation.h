@@ -15,18 +15,18 @@ typedef struct {
 Mat3 rotation_from_angles(Angles angles);
 Angles rotation_angles(Mat3 rotation);
 
-/* Rows: how roll, pitch and yaw change with the small turn d in R exp(d). */
+/* Rows: how roll, pitch and yaw change with the small rotation vector d in R exp(d). */
 Mat3 rotation_angles_jacobian(Angles angles);
 
-/* Between a rotation and its axis times its angle. */
-Mat3 rotation_exp(Vec3 turn);
+/* Between a rotation and its rotation vector omega, which is its axis times its angle. */
+Mat3 rotation_exp(Vec3 omega);
 Vec3 rotation_log(Mat3 rotation);
 
-/* J such that exp(turn + d) = exp(turn) exp(J d) for small d, and its inverse. */
-Mat3 rotation_right_jacobian(Vec3 turn);
-Mat3 rotation_right_jacobian_inverse(Vec3 turn);
+/* J such that exp(omega + d) = exp(omega) exp(J d) for small d, and its inverse. */
+Mat3 rotation_right_jacobian(Vec3 omega);
+Mat3 rotation_right_jacobian_inverse(Vec3 omega);
 
-/* The turn d for which to = from exp(d). */
+/* The rotation vector d for which to = from exp(d). */
 static inline Vec3 rotation_between(Mat3 from, Mat3 to) {
     return rotation_log(mat3_multiply(mat3_transpose(from), to));
 }

@@ -1,14 +1,14 @@
-/* Absolute orientation by Horn's method: the rotation's quaternion q maximises q' N q, where N is made from the points'
- * cross moments, and the scale is the ratio of their spreads. */
+/* Absolute orientation by Horn's method (1987): the rotation's quaternion q maximises q' N q, where N is made from the
+ * points' cross moments, and the scale is the ratio of their spreads. */
 #include "geometry/similarity.h"
 
 #include "geometry/dense.h"
 
-Similarity similarity_then(Similarity s, Vec3 pivot, Vec3 turn, double scale, Vec3 shift) {
-    Mat3 rotation = rotation_exp(turn);
+Similarity similarity_then(Similarity s, Vec3 pivot, Vec3 omega, double scale, Vec3 translation) {
+    Mat3 rotation = rotation_exp(omega);
     Vec3 arm = vec3_scale(mat3_apply(rotation, vec3_sub(s.motion.position, pivot)), scale);
     Pose motion = {.rotation = mat3_multiply(rotation, s.motion.rotation),
-                   .position = vec3_add(vec3_add(pivot, shift), arm)};
+                   .position = vec3_add(vec3_add(pivot, translation), arm)};
     return (Similarity){motion, s.scale * scale};
 }
 

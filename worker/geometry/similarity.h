@@ -36,8 +36,8 @@ static inline Pose similarity_carry(Similarity s, Pose pose, Vec3 inner) {
     return (Pose){rotation, vec3_sub(similarity_apply(s, pose_apply(pose, inner)), mat3_apply(rotation, inner))};
 }
 
-/* Follows `s` by a rotation and a scaling about `pivot`, and then a shift. */
-Similarity similarity_then(Similarity s, Vec3 pivot, Vec3 turn, double scale, Vec3 shift);
+/* Follows `s` by the rotation exp(omega) and a scaling about `pivot`, and then a translation. */
+Similarity similarity_then(Similarity s, Vec3 pivot, Vec3 omega, double scale, Vec3 translation);
 
 /* The moments of pairs of points. Starts as {0}. */
 typedef struct {

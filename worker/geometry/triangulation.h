@@ -5,12 +5,12 @@
 
 /* By inverse depth, for two rays with z = 1.
  *
- * A point on the ray a at inverse depth q lies along R a + q t in the second camera. Asking that it fall on the ray b
- * gives two equations that are linear in q:
+ * With b_from_a = (R, t), the point a / q is seen from the second camera in the direction f + q t, where f = R a is
+ * where it would be seen at infinity. Its cross product with b must vanish, and two rows of that are
  *
- *     (t.xy - b.xy t.z) q = b.xy (R a).z - (R a).xy
+ *     q (t.xy - b.xy t.z) = b.xy f.z - f.xy
  *
- * Their least-squares solution stays finite for a point at infinity, which a depth would not. */
+ * q is fitted to them by least squares. Parallel rays need no special case: they give q = 0. */
 typedef struct {
     double inverse_depth;     /* 1 / z in the first camera; negative behind it, and NAN with no baseline */
     double sensitivity;       /* its change for a unit step of b along the epipolar line */

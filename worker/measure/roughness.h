@@ -27,7 +27,7 @@ Vec2 roughness_gradient(const SampledFloor *floor);
 /* 1 - |sum n| / 9 over the unit normals of each 3 x 3 window, averaged. `normals` is room for one a height. */
 double roughness_ruggedness(const SampledFloor *floor, Vec3 *normals);
 
-/* 3 less the slope of log(mean height range in a box) against log(box size), halving down to 5 steps. */
+/* 3 - H, where the span of heights in a box grows on average as its side^H. Boxes halve down to 5 steps. */
 double roughness_fractal_dimension(const SampledFloor *floor);
 
 /* The most noise that the heights can hold. A sigma of s gives neighbours a difference of variance 2 s^2, so their own

@@ -83,7 +83,7 @@ static double bound_scale_sigma(const Dive *dive, const Solution *solution) {
         variance += own;
         least = fmin(least, own);
     }
-    /* What every row shares is a shift. */
+    /* What every row shares is a translation. */
     double stretch = sqrt(fmax(variance - count * least, 0) / spread);
     bool calibrated = solution->stereo_points >= LEAST_STEREO_POINTS || dive_sensor(dive, SENSOR_DVL, 0);
     return calibrated ? hypot(stretch, CALIBRATION_SIGMA) : stretch;

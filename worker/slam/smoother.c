@@ -56,7 +56,7 @@ static bool solve_with_images(Smoother *s, const PlaceCandidates *places, const 
         return false;
 
     /* 4. If the lenses were not those that the matching used, repeat steps 2 and 3 with them. A port that nobody
-     * declared takes one more turn, as it must be added before it is learnt. */
+     * declared takes one more round, as it must be added before it is learnt. */
     int repeats = ports_discover(all, &s->graph, &solution->findings) ? 2 : matched_through_wrong_lens(all, &s->graph);
     for (int repeat = 0; repeat < repeats; repeat++)
         if (!loops_close_again(all, &s->graph, search, o, error) ||

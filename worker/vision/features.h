@@ -37,7 +37,7 @@ void features_free(Features *features);
 /* The descriptor that a feature would have if its angle were `by` greater. Light from another side changes the angle
  * that is found, so where the turn between two frames is known, describing both from one direction on the ground gives
  * two or three times the matches. The two may be the same descriptor. */
-void descriptor_turn(const Descriptor *descriptor, float by, Descriptor *turned);
+void descriptor_rotate(const Descriptor *descriptor, float by, Descriptor *turned);
 
 /* The two nearest of some descriptors to one other, by squared distance. */
 typedef struct {

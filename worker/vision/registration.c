@@ -81,7 +81,7 @@ static bool pair_up(RegistrationAttempt *attempt, const Matches *matches) {
         Match m = matches->items[i];
         Correspondence c = {attempt->normalised.from[m.from], attempt->normalised.to[m.to], m, NAN, false};
         if (attempt->search.by_angle)
-            c.turn = pair->to->keypoints.items[m.to].angle - pair->from->keypoints.items[m.from].angle;
+            c.rotation = pair->to->keypoints.items[m.to].angle - pair->from->keypoints.items[m.from].angle;
         if ((!attempt->motion.metric || !isnan(c.from.inverse_depth)) && !array_push(&attempt->all, c))
             return false;
     }
@@ -313,10 +313,11 @@ static bool restricts(const NormalisedPair *normalised, const PairPrior *prior) 
 
 static bool search(const NormalisedPair *normalised, const PairPrior *prior, size_t most, MatchSearch *found) {
     if (!prior->posed)
-        return search_everywhere(normalised, prior->turn_guessed && most != SIZE_MAX ? prior->turn : NAN, most, found);
+        return search_everywhere(normalised, prior->rotation_guessed && most != SIZE_MAX ? prior->rotation : NAN, most,
+                                 found);
     TwoView expected = two_view_expected(prior);
     return search_is_wide(normalised, &expected)
-               ? search_everywhere(normalised, two_view_known_turn(&expected), most, found)
+               ? search_everywhere(normalised, two_view_known_rotation(&expected), most, found)
                : search_regions(normalised, &expected, PRIOR_MARGIN * normalised->width, most, found);
 }
 

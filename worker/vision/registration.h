@@ -28,10 +28,11 @@ typedef struct {
     Pose from_from_to;
     Mat6 covariance;
     double floor_distance;
-    bool any_motion;   /* the cameras may face the scene, and each other, in any way */
-    bool sure;         /* and yet no motion far from the posed one need be sought */
-    bool turn_guessed; /* with no pose, there may still be a guess at how far the picture turns, which is tried first */
-    double turn;
+    bool any_motion; /* the cameras may face the scene, and each other, in any way */
+    bool sure;       /* and yet no motion far from the posed one need be sought */
+    bool
+        rotation_guessed; /* with no pose, there may still be a guess at the picture's rotation, which is tried first */
+    double rotation;
     const Matches *earlier; /* or NULL: the inliers through another lens, which are tried before any search */
     SearchExtent extent;    /* SEARCH_REMAINDER goes on from the registration that SEARCH_LEADING_ONLY left */
 } PairPrior;

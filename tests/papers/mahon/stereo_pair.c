@@ -53,8 +53,8 @@ StereoTrial stereo_trial(const PairPlan *plan, Random *random) {
     return trial;
 }
 
-/* A sighting's direction and nearness have independent errors. His two cameras' pixels give that when they are taken as
- * their mean, which is the view from the middle of the rig, and their difference. */
+/* An observation's direction and inverse depth have independent errors. His two cameras' pixels give that when they are
+ * taken as their mean, which is the view from the middle of the rig, and their difference. */
 static NormalisedPoint sight(const Vec2 pixels[2]) {
     Vec3 left = lens_ray(&LENS, pixels[0]), right = lens_ray(&LENS, pixels[1]);
     double sigma = PIXEL_SIGMA / LENS.fx;
@@ -66,7 +66,7 @@ bool stereo_trial_register(const StereoTrial *trial, int count, Pose *first_from
     Correspondence items[MOST_POINTS];
     for (int i = 0; i < count; i++)
         items[i] = (Correspondence){sight(trial->observations[i].pixels[0]), sight(trial->observations[i].pixels[1]),
-                                    .turn = NAN};
+                                    .rotation = NAN};
     Correspondences all = {items, count, MOST_POINTS};
     TwoView motion = {.metric = true, .noise = 1, .inverse_depth_noise = 1};
     if (relative_pose_find(&all, &motion) == 0)

@@ -4,7 +4,7 @@ import { resultUrl } from '../api/results';
 import { diveFileUrl } from '../api/service';
 
 const TIFF = /\.tiff?$/i;
-/** A frame of a video or a bag is named as if that file were a folder, and is no file of the dive's. */
+/** A path that runs on past a video or a bag names one of its frames, and is no file of the dive's. */
 const FRAME = /\.(mp4|mov|mkv|avi|m4v|mts|m2ts|ts|webm|mpg|mpeg|mxf|bag|db3|mcap)\/\d+\.jpg$/i;
 const KEPT = 24;
 

@@ -156,9 +156,7 @@ static Lens stated_lens(const Draft *draft) {
     lens.cx = number_at(json, "cx", lens.cx);
     lens.cy = number_at(json, "cy", lens.cy);
     lens.shear = json_object_get(json, "skew") && lens.fx > 0 ? number_at(json, "skew", 0) / lens.fx : lens.shear;
-    for (LensModel candidate = 0; model && candidate < LENS_MODEL_COUNT; candidate++)
-        if (strcmp(model, LENS_MODELS[candidate]->name) == 0)
-            lens.model = candidate;
+    lens.model = lens_model_named(model, lens.model);
     for (size_t i = 0; distortion && i < COUNT_OF(lens.distortion); i++)
         lens.distortion[i] = json_number_value(json_array_get(distortion, i));
     if (json_object_get(json, "port"))

@@ -35,10 +35,11 @@ static double block_gap(const Problem *problem, const Measurement *measurement, 
         for (int i = 0; i < measurement->kind->size; i++) {
             if (is_left_out(problem, measurement, i))
                 continue;
-            double analytic = jacobian[i * block->size + j], miss = (ahead[i] - behind[i]) / (2 * step) - analytic;
-            if (!isfinite(miss))
+            double analytic = jacobian[i * block->size + j],
+                   difference = (ahead[i] - behind[i]) / (2 * step) - analytic;
+            if (!isfinite(difference))
                 return INFINITY;
-            gap = fmax(gap, fabs(miss));
+            gap = fmax(gap, fabs(difference));
             largest = fmax(largest, fabs(analytic));
         }
     }

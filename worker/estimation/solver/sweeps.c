@@ -24,7 +24,7 @@ typedef struct {
     AddProduct add_product;
     pthread_mutex_t lock;
     pthread_cond_t turn_changed;
-    size_t turn; /* the next chunk to be added to the system */
+    size_t next_chunk; /* to be added to the system */
     bool failed;
 } Sweep;
 
@@ -153,13 +153,13 @@ static bool linearise_chunk(void *context, size_t chunk, int thread, Error *erro
         sum_chunk(sweep, chunk, workspace);
 
     pthread_mutex_lock(&sweep->lock);
-    while (sweep->turn != chunk)
+    while (sweep->next_chunk != chunk)
         pthread_cond_wait(&sweep->turn_changed, &sweep->lock);
     if (workspace && !workspace->failed && !workspace->cells.failed)
         merge_chunk(system, workspace);
     else
         sweep->failed = true;
-    sweep->turn++;
+    sweep->next_chunk++;
     pthread_cond_broadcast(&sweep->turn_changed);
     pthread_mutex_unlock(&sweep->lock);
     return true;

@@ -40,4 +40,10 @@ static void priors(const Sensor *sensor, double sigmas[SENSOR_PARAMETERS]) {
 }
 
 const SensorModel ATTITUDE_MODEL = {
-    .noun = "the attitude sensor", .predict = predict, .priors = priors, .shaping = ~0U, .bias_share = 0.5};
+    .noun = "the attitude sensor",
+    .predict = predict,
+    .priors = priors,
+    .shaping = ~0U,
+    .bias_share = 0.5,
+    .traits = {"attitude sensor", "gave no readings", true, 0.08, "its mount, the unit and sense of its angles"},
+};

@@ -16,4 +16,10 @@ static void predict(const Sensor *sensor, const Kinematics *state, const double 
 }
 
 const SensorModel COMMAND_MODEL = {
-    .noun = "the commanded speed", .predict = predict, .bias_share = 1, .gives_scale = true};
+    .noun = "the commanded speed",
+    .predict = predict,
+    .bias_share = 1,
+    .gives_scale = true,
+    .rate = true,
+    .traits = {"command log", "has no entries", false, 0.5, "its units, its signs"},
+};

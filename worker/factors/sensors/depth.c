@@ -29,4 +29,10 @@ static void predict(const Sensor *sensor, const Kinematics *state, const double 
 }
 
 const SensorModel DEPTH_MODEL = {
-    .noun = "the depth gauge", .predict = predict, .prior_sigmas = {1, 1, 0.4, 0.4}, .shaping = ~0U, .bias_share = 0.5};
+    .noun = "the depth gauge",
+    .predict = predict,
+    .prior_sigmas = {1, 1, 0.4, 0.4},
+    .shaping = ~0U,
+    .bias_share = 0.5,
+    .traits = {"depth sensor", "gave no readings", false, 0.15, "its unit, that depth is positive downwards"},
+};

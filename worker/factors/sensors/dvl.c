@@ -33,4 +33,6 @@ const SensorModel DVL_MODEL = {
     .shaping = 1U << DVL_SCALE | 1U << DVL_YAW,
     .bias_share = 0.1,
     .gives_scale = true,
+    .rate = true,
+    .traits = {"DVL", "had no bottom lock", true, 0.25, "its mount's angles, the order of its axes, its unit"},
 };

@@ -11,4 +11,9 @@ static void predict(const Sensor *sensor, const Kinematics *state, const double 
     prediction_store(p, STATE_ROTATION, mat3_multiply(sensor_from_vehicle, mat3_skew(down)));
 }
 
-const SensorModel GRAVITY_MODEL = {.noun = "the gravity sensor", .predict = predict, .bias_share = 0.5};
+const SensorModel GRAVITY_MODEL = {
+    .noun = "the gravity sensor",
+    .predict = predict,
+    .bias_share = 0.5,
+    .traits = {"gravity sensor", "gave no readings", true, 0.15, "its mount, the order of its axes"},
+};

@@ -15,4 +15,11 @@ static void priors(const Sensor *sensor, double sigmas[SENSOR_PARAMETERS]) {
     vec3_store(vec3_load(sensor->sigma), sigmas);
 }
 
-const SensorModel GYRO_MODEL = {.noun = "the gyro", .predict = predict, .priors = priors, .bias_share = 0.1};
+const SensorModel GYRO_MODEL = {
+    .noun = "the gyro",
+    .predict = predict,
+    .priors = priors,
+    .bias_share = 0.1,
+    .rate = true,
+    .traits = {"gyro", "gave no readings", true, 0.15, "its mount, its unit, its signs"},
+};

@@ -1,25 +1,12 @@
 /* A sensor's measurement model, h(state, parameters). To add one, write its file in this folder and give it a line in
- * SENSOR_MODEL_LIST. In the equations R, p, v and ω are the vehicle's rotation, position, velocity in the world and
- * angular rate in its own axes; M and l are the sensor's rotation and lever arm on the vehicle. */
+ * SENSOR_LIST (formats/sensors.h). In the equations R, p, v and ω are the vehicle's rotation, position, velocity in the
+ * world and angular rate in its own axes; M and l are the sensor's rotation and lever arm on the vehicle. */
 #pragma once
 
 #include "factors/models.h"
 
-#define SENSOR_MODEL_LIST(MODEL)                                                                                       \
-    MODEL(DVL)                                                                                                         \
-    MODEL(ATTITUDE)                                                                                                    \
-    MODEL(GYRO)                                                                                                        \
-    MODEL(DEPTH)                                                                                                       \
-    MODEL(ALTITUDE)                                                                                                    \
-    MODEL(POSITION)                                                                                                    \
-    MODEL(ODOMETRY)                                                                                                    \
-    MODEL(SONAR)                                                                                                       \
-    MODEL(BEACON)                                                                                                      \
-    MODEL(COMMAND)                                                                                                     \
-    MODEL(GRAVITY)
-
-#define SENSOR_MODEL_DECLARATION(name) extern const SensorModel name##_MODEL;
-SENSOR_MODEL_LIST(SENSOR_MODEL_DECLARATION)
+#define SENSOR_MODEL_DECLARATION(type, ...) extern const SensorModel type##_MODEL;
+SENSOR_LIST(SENSOR_MODEL_DECLARATION)
 
 /* Writes three columns of the Jacobian by the state, from STATE_POSITION or the like. */
 static inline void prediction_store(Prediction *p, int column, Mat3 block) {

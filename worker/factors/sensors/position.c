@@ -27,6 +27,17 @@ static void fix_priors(const Sensor *sensor, double sigmas[SENSOR_PARAMETERS]) {
 }
 
 const SensorModel POSITION_MODEL = {
-    .noun = "the position fixes", .predict = predict_fix, .priors = fix_priors, .bias_share = 0.3, .gives_scale = true};
+    .noun = "the position fixes",
+    .predict = predict_fix,
+    .priors = fix_priors,
+    .bias_share = 0.3,
+    .gives_scale = true,
+    .traits = {"positioning system", "gave no fixes", true, 0.4, "the compass, the order of its columns"},
+};
 
-const SensorModel ODOMETRY_MODEL = {.noun = "the vehicle's odometry", .predict = predict, .gives_scale = true};
+const SensorModel ODOMETRY_MODEL = {
+    .noun = "the vehicle's odometry",
+    .predict = predict,
+    .gives_scale = true,
+    .traits = {"vehicle's own track", "has no entries", true, 0.25, "the order of its columns, its unit"},
+};

@@ -20,15 +20,28 @@ Vec3 sensor_beam(const Sensor *sensor, const Reading *reading) {
     return mat3_apply(sensor->vehicle_from_sensor.rotation, own);
 }
 
-const SensorModel BEACON_MODEL = {.noun = "the beacons",
-                                  .predict = predict_beacon,
-                                  .prior_sigmas = {SOUND_SPEED_SIGMA},
-                                  .shaping = ~0U,
-                                  .bias_share = 0.2,
-                                  .gives_scale = true};
+const SensorModel BEACON_MODEL = {
+    .noun = "the beacons",
+    .predict = predict_beacon,
+    .prior_sigmas = {SOUND_SPEED_SIGMA},
+    .shaping = ~0U,
+    .bias_share = 0.2,
+    .gives_scale = true,
+    .traits = {"beacon", "gave no ranges", false, 0.4, "the transponder's position, the unit of range"},
+};
 
 const SensorModel ALTITUDE_MODEL = {
-    .noun = "the altimeter", .prior_sigmas = {SOUND_SPEED_SIGMA}, .shaping = ~0U, .gives_scale = true};
+    .noun = "the altimeter",
+    .prior_sigmas = {SOUND_SPEED_SIGMA},
+    .shaping = ~0U,
+    .gives_scale = true,
+    .traits = {"altimeter", "heard no echo", false, 0.4, "its mount, its unit, the cameras' calibration"},
+};
 
 const SensorModel SONAR_MODEL = {
-    .noun = "the scanning sonar", .prior_sigmas = {SOUND_SPEED_SIGMA}, .shaping = ~0U, .gives_scale = true};
+    .noun = "the scanning sonar",
+    .prior_sigmas = {SOUND_SPEED_SIGMA},
+    .shaping = ~0U,
+    .gives_scale = true,
+    .traits = {"sonar", "heard no echo", false, 0.5, "its mount, its units"},
+};

@@ -28,3 +28,6 @@ typedef enum { LENS_MODEL_LIST(LENS_MODEL_NUMBER) LENS_MODEL_COUNT } LensModel;
 LENS_MODEL_LIST(LENS_MODEL_DECLARATION)
 
 extern const DistortionModel *const LENS_MODELS[LENS_MODEL_COUNT];
+
+/* `otherwise` for NULL or an unknown name. */
+LensModel lens_model_named(const char *name, LensModel otherwise);

@@ -51,7 +51,7 @@ static bool find_observations(const Task *task, LandmarkObservations *observatio
     SonarMatches matches = {0};
     bool done = sidescan_find_matches(task->dive, &matches, error);
     for (size_t i = 0; done && i < 2 * matches.count; i++) {
-        const SonarObservation *seen = &matches.items[i / 2].sightings[i % 2];
+        const SonarObservation *seen = &matches.items[i / 2].observations[i % 2];
         done = array_push(observations, (LandmarkObservation){seen->time, (int)(i / 2), seen->offset, seen->sigma}) ||
                fail_memory(error);
     }

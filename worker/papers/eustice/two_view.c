@@ -18,12 +18,12 @@ static const double TILT_SIGMA = 2 * DEGREE, YAW_SIGMA = 10 * DEGREE;
  */
 static void evaluate_prior(const void *data, const void *const *values, double *residual, double *const *jacobians) {
     const Pose *expected = data, *pose = values[0];
-    Vec3 turn = rotation_between(expected->rotation, pose->rotation);
+    Vec3 omega = rotation_between(expected->rotation, pose->rotation);
     residual[0] = vec3_dot(expected->position, pose->position) - 1;
-    vec3_store(turn, residual + 1);
+    vec3_store(omega, residual + 1);
     if (jacobians[0]) {
         vec3_store(expected->position, jacobians[0]);
-        mat3_store(rotation_right_jacobian_inverse(turn), jacobians[0] + 6 + 3, 6);
+        mat3_store(rotation_right_jacobian_inverse(omega), jacobians[0] + 6 + 3, 6);
     }
 }
 

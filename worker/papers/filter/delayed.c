@@ -110,14 +110,14 @@ static void prepare_slot(const DelayedFilter *run, int from, int to, PairSlot *s
     PoseBelief *belief = &slot->belief;
     *belief = pose_belief(run->references[from], &run->poses[from], run->references[to], &run->poses[to]);
     double range = vec3_distance(run->discs[from].centre, run->mount.position);
-    double turn = vec3_length(rotation_between(belief->poses[0].rotation, belief->poses[1].rotation));
+    double angle = vec3_length(rotation_between(belief->poses[0].rotation, belief->poses[1].rotation));
     for (int i = POSE_DOF; i < POSE_DOF + 3; i++) {
         belief->covariance.m[i][i] += square(TRANSLATION_ALLOWANCE * range);
         belief->covariance.m[i + 3][i + 3] += square(ROTATION_ALLOWANCE);
     }
     /* A compass errs differently on different headings. */
     belief->covariance.m[VEHICLE_DOF - 1][VEHICLE_DOF - 1] +=
-        square(2 * sin(turn / 2) * run->feed.noise.bias_walk.heading);
+        square(2 * sin(angle / 2) * run->feed.noise.bias_walk.heading);
 
     PairTrial *trial = &slot->trial;
     Vec3 down = mat3_row(pose_compose(belief->poses[0], run->mount).rotation, 2);

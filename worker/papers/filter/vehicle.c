@@ -38,7 +38,7 @@ static void set_noise(Mat12 *noise, int place, int rate, Mat3 d_rate, const doub
 /* The run is along the heading of the step's middle. */
 Vehicle vehicle_predict(Vehicle vehicle, double interval, const MotionNoise *noise, LinearTransition *transition) {
     Vec3 half = vec3_scale(vehicle.rate, interval / 2);
-    Mat3 half_rotation = rotation_exp(half), turn = mat3_multiply(half_rotation, half_rotation);
+    Mat3 half_rotation = rotation_exp(half), rotation = mat3_multiply(half_rotation, half_rotation);
     Mat3 start = vehicle.world_from_vehicle.rotation;
     Mat3 d_velocity = mat3_scale(mat3_multiply(start, half_rotation), interval);
     Mat3 d_middle = mat3_multiply(d_velocity, mat3_skew(vec3_scale(vehicle.velocity, -1)));
@@ -53,13 +53,14 @@ Vehicle vehicle_predict(Vehicle vehicle, double interval, const MotionNoise *noi
     set_block(d_value_d_state, STATE_POSITION, STATE_VELOCITY, d_velocity);
     set_block(d_value_d_state, STATE_POSITION, STATE_RATE,
               mat3_scale(mat3_multiply(d_middle, rotation_right_jacobian(half)), interval / 2));
-    set_block(d_value_d_state, STATE_ROTATION, STATE_ROTATION, mat3_transpose(turn));
+    set_block(d_value_d_state, STATE_ROTATION, STATE_ROTATION, mat3_transpose(rotation));
     set_block(d_value_d_state, STATE_ROTATION, STATE_RATE, d_rate);
     set_noise(&transition->noise, STATE_POSITION, STATE_VELOCITY, d_velocity, noise->density, interval,
               bias_walk_covariance(&noise->bias_walk, run));
     set_noise(&transition->noise, STATE_ROTATION, STATE_RATE, d_rate, noise->density + 3, interval, (Mat3){0});
 
-    vehicle.world_from_vehicle = (Pose){mat3_multiply(start, turn), vec3_add(vehicle.world_from_vehicle.position, run)};
+    vehicle.world_from_vehicle =
+        (Pose){mat3_multiply(start, rotation), vec3_add(vehicle.world_from_vehicle.position, run)};
     return vehicle;
 }
 

@@ -23,22 +23,6 @@ static const double TREMOR = 0.35; /* of a gyro's RMS rate */
 /* Of one residual with the next: half of the variance is slow; a quarter is. */
 static const double CORRELATED = 0.7, ASTRAY_CORRELATED = 0.5;
 
-static const SensorTraits TRAITS[SENSOR_TYPES] = {
-    [SENSOR_DVL] = {"DVL", "had no bottom lock", true, 0.25, "its mount's angles, the order of its axes, its unit"},
-    [SENSOR_ATTITUDE] = {"attitude sensor", "gave no readings", true, 0.08,
-                         "its mount, the unit and sense of its angles"},
-    [SENSOR_GYRO] = {"gyro", "gave no readings", true, 0.15, "its mount, its unit, its signs"},
-    [SENSOR_DEPTH] = {"depth sensor", "gave no readings", false, 0.15, "its unit, that depth is positive downwards"},
-    [SENSOR_ALTITUDE] = {"altimeter", "heard no echo", false, 0.4, "its mount, its unit, the cameras' calibration"},
-    [SENSOR_POSITION] = {"positioning system", "gave no fixes", true, 0.4, "the compass, the order of its columns"},
-    [SENSOR_ODOMETRY] = {"vehicle's own track", "has no entries", true, 0.25, "the order of its columns, its unit"},
-    [SENSOR_SONAR] = {"sonar", "heard no echo", false, 0.5, "its mount, its units"},
-    [SENSOR_BEACON] = {"beacon", "gave no ranges", false, 0.4, "the transponder's position, the unit of range"},
-    [SENSOR_COMMAND] = {"command log", "has no entries", false, 0.5, "its units, its signs"},
-    [SENSOR_SIDESCAN] = {"side-scan sonar", "recorded no pings", false, 0.5, "its mount"},
-    [SENSOR_GRAVITY] = {"gravity sensor", "gave no readings", true, 0.15, "its mount, the order of its axes"},
-};
-
 /* The first other sensor that is read from the same file and has the same gap, or NULL. */
 static const SensorFigures *sharing_gap(const Examination *exam, TimeSpan gap) {
     for (size_t i = 0; i < exam->figures->track->dive->sensor_count; i++) {
@@ -242,7 +226,7 @@ static void find_other_motion(const Figures *figures, const bool astray[SENSOR_T
     Text names = {0};
     for (size_t i = 0; i < COUNT_OF(WITNESSES); i++)
         if (astray[WITNESSES[i]])
-            text_printf(&names, "%s%s", count++ > 0 ? ", " : "", TRAITS[WITNESSES[i]].name);
+            text_printf(&names, "%s%s", count++ > 0 ? ", " : "", sensor_model(WITNESSES[i])->traits.name);
     if (count >= 2 && has_links(figures)) {
         findings_add(findings, "motion_differs", SEVERITY_WARNING,
                      "Several sensors (%s) felt a motion that the photographs do not show, of more than twice their "
@@ -259,7 +243,7 @@ void diagnose_sensors(const Figures *figures, Findings *findings) {
     bool astray[SENSOR_TYPES] = {false};
     for (size_t i = 0; i < figures->track->dive->sensor_count; i++) {
         const Sensor *sensor = figures->sensors[i].sensor;
-        Examination exam = {figures, &figures->sensors[i], &TRAITS[sensor->type],
+        Examination exam = {figures, &figures->sensors[i], &sensor_model(sensor->type)->traits,
                             sensor->file ? sensor->file : "no file", findings};
         find_gaps(&exam);
         astray[sensor->type] |= examine_fit(&exam);

@@ -46,14 +46,15 @@ static void add_camera(Text *text, int camera, const Lens *lens) {
     text_add(text, full ? " 0 0 0\n" : "\n");
 }
 
-/* COLMAP has no port, so a camera behind one gets the lens that is nearest at its usual range. */
+/* A lens that COLMAP lacks, such as one behind a port, gets the one of COLMAP's that is nearest at its usual range. */
 static void add_cameras(Text *text, const AnnotatedTrajectory *track) {
     text_add(text, "# CAMERA_ID MODEL WIDTH HEIGHT PARAMS[]\n");
     for (int camera = 0; camera < track->solution->camera_count; camera++) {
         const Lens *lens = &track->solution->cameras[camera].lens;
         Footprint at_one_metre = footprint_make(lens, pose_identity(), 1);
+        LensModel model = lens->model == LENS_EQUIDISTANT ? LENS_EQUIDISTANT : LENS_RADIAL;
         Lens central =
-            lens_nearest_central(lens, lens->model, track->footprint / fmin(at_one_metre.width, at_one_metre.height));
+            lens_nearest_central(lens, model, track->footprint / fmin(at_one_metre.width, at_one_metre.height));
         add_camera(text, camera, &central);
     }
 }

@@ -60,7 +60,7 @@ static void keep_names_apart(Photographs *photographs) {
         photographs->items[i].name = photographs->items[i].path;
 }
 
-/* A frame of a video or a bag is named as if that file were its folder. */
+/* A path that runs on past a video or a bag names one of its frames. */
 static const SourceFile *containing_file(const Source *source, const char *path) {
     Path folder;
     snprintf(folder.text, sizeof folder.text, "%s", path);

@@ -1,4 +1,4 @@
-/* How far apart two frames put one spot of the floor: the double image that a mosaic would show there. It is measured
+/* How far apart two frames put one spot of the floor, which a mosaic shows as a ghost of that width. It is measured
  * along the track, and at each crossing, where two passes overlap. */
 #pragma once
 

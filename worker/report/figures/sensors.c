@@ -1,6 +1,7 @@
 #include "report/figures/sensors.h"
 
 #include "estimation/statistics.h"
+#include "factors/models.h"
 #include "report/output.h"
 
 enum { MOST_GAPS = 50, MOST_PLOTTED = 500, MOST_REFUSED_PLOTTED = 150, MOST_FIXES = 1500, FEWEST_TO_CORRELATE = 10 };
@@ -10,7 +11,7 @@ static const double SHORTEST_GAP = 2;  /* seconds: the motion model bridges less
 static const double CLOCK_SLACK = 5;   /* seconds by which a log may start late or end early */
 
 DisplayUnit channel_unit(SensorType type, int channel) {
-    bool rate = type == SENSOR_DVL || type == SENSOR_GYRO || type == SENSOR_COMMAND;
+    bool rate = sensor_model(type)->rate;
     if (SENSOR_KINDS[type].angular[channel])
         return (DisplayUnit){rate ? "degrees/s" : "degrees", DEGREE};
     return (DisplayUnit){rate ? "m/s" : "m", 1};

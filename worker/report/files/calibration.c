@@ -33,15 +33,16 @@ static json_t *port_json(const Port *port) {
 
 json_t *camera_json(const Camera *camera) {
     const Lens *lens = &camera->lens;
-    bool fisheye = lens->model == LENS_EQUIDISTANT;
+    const DistortionModel *model = LENS_MODELS[lens->model];
     json_t *distortion = json_array();
-    for (size_t i = 0; i < COUNT_OF(lens->distortion) - fisheye; i++)
+    for (int i = 0; i < model->coefficient_count; i++)
         json_push(&distortion, term(lens->distortion[i]));
-    return json_without_nulls(json_pack(
-        "{so si si so so so so so so so so so}", "name", json_text(camera->name), "width", lens->width, "height",
-        lens->height, "fx", term(lens->fx), "fy", term(lens->fy), "cx", term(lens->cx), "cy", term(lens->cy), "skew",
-        term(lens->shear != 0 ? lens->shear * lens->fx : NAN), "model", json_text(fisheye ? "equidistant" : NULL),
-        "distortion", distortion, "port", port_json(&lens->port), "mount", mount_json(camera->vehicle_from_camera)));
+    return json_without_nulls(
+        json_pack("{so si si so so so so so so so so so}", "name", json_text(camera->name), "width", lens->width,
+                  "height", lens->height, "fx", term(lens->fx), "fy", term(lens->fy), "cx", term(lens->cx), "cy",
+                  term(lens->cy), "skew", term(lens->shear != 0 ? lens->shear * lens->fx : NAN), "model",
+                  json_text(lens->model == LENS_RADIAL ? NULL : model->name), "distortion", distortion, "port",
+                  port_json(&lens->port), "mount", mount_json(camera->vehicle_from_camera)));
 }
 
 json_t *estimates_json(const Solution *solution) {

@@ -125,8 +125,7 @@ bool stored_camera(const json_t *entry, Camera *camera) {
     lens->width = (int)json_integer_value(json_object_get(entry, "width"));
     lens->height = (int)json_integer_value(json_object_get(entry, "height"));
     lens->shear = json_number_value(json_object_get(entry, "skew")) / lens->fx;
-    if (strcmp(json_string_at(entry, "model"), "equidistant") == 0)
-        lens->model = LENS_EQUIDISTANT;
+    lens->model = lens_model_named(json_string_at(entry, "model"), lens->model);
     if (json_is_object(json_object_get(entry, "port")))
         lens->port = read_port(json_object_get(entry, "port"));
     for (size_t i = 0; i < COUNT_OF(lens->distortion); i++)

@@ -51,9 +51,9 @@ static void fit_places(const SurveyControl *control, ControlAlignment *a) {
     a->measured.position = m.weight > 0;
     a->measured.heading = a->measured.scale = a->plan_sigma < LARGEST_PLAN_SIGMA && spread > 0;
     double along = m.cross.m[0][0] + m.cross.m[1][1], across = m.cross.m[0][1] - m.cross.m[1][0];
-    bool turns = a->measured.heading && !control->by_sensors.heading;
+    bool rotates = a->measured.heading && !control->by_sensors.heading;
     bool scales = a->measured.scale && !control->by_sensors.scale && !control->fit->scaled_by;
-    a->move = similarity_then(a->move, m.own, (Vec3){0, 0, turns ? atan2(across, along) : 0},
+    a->move = similarity_then(a->move, m.own, (Vec3){0, 0, rotates ? atan2(across, along) : 0},
                               scales ? sqrt(m.stated_spread / spread) : 1,
                               control->by_sensors.position ? (Vec3){0} : vec3_sub(m.stated, m.own));
 }
@@ -64,14 +64,14 @@ static void fit_depths(const SurveyControl *control, ControlAlignment *a) {
     double least_eigenvalue = (xx + yy) / 2 - hypot((xx - yy) / 2, xy);
     a->measured.depth = m.weight > 0;
     a->measured.vertical = least_eigenvalue > 1 / square(LARGEST_VERTICAL_SIGMA);
-    Vec3 turn = {0};
+    Vec3 tilt = {0};
     if (a->measured.vertical && !control->by_sensors.vertical) {
         double xz = m.cross.m[0][2] - m.spread.m[0][2], yz = m.cross.m[1][2] - m.spread.m[1][2];
         double determinant = xx * yy - xy * xy;
-        turn = (Vec3){atan((xx * yz - xy * xz) / determinant), -atan((yy * xz - xy * yz) / determinant), 0};
+        tilt = (Vec3){atan((xx * yz - xy * xz) / determinant), -atan((yy * xz - xy * yz) / determinant), 0};
     }
     a->move =
-        similarity_then(a->move, m.own, turn, 1, control->by_sensors.depth ? (Vec3){0} : vec3_sub(m.stated, m.own));
+        similarity_then(a->move, m.own, tilt, 1, control->by_sensors.depth ? (Vec3){0} : vec3_sub(m.stated, m.own));
 }
 
 /* A residual is allowed the point's own error, the images' drift, and the error of whatever was not fitted. */
@@ -155,8 +155,8 @@ static Similarity keep_conventions(const ControlAlignment *a, const MeasuredDatu
     Pose first = trajectory_row_state(lead, lead->origin)->pose, moved = move_vehicle(a->move, lead, first);
     Similarity move = a->move;
     if (!a->measured.heading || held->heading) {
-        double turn = rotation_angles(first.rotation).yaw - rotation_angles(moved.rotation).yaw;
-        move = similarity_then(move, moved.position, (Vec3){0, 0, turn}, 1, (Vec3){0});
+        double yaw = rotation_angles(first.rotation).yaw - rotation_angles(moved.rotation).yaw;
+        move = similarity_then(move, moved.position, (Vec3){0, 0, yaw}, 1, (Vec3){0});
     }
     Vec3 back = vec3_sub(first.position, moved.position);
     Vec3 mean = mean_shift(move, lead);

@@ -1,5 +1,5 @@
 /* Scale bars, lasers and control points, as measurements of the bundle adjustment. Bars and points name targets: coded
- * ones that were found in the photographs, or spots that the user marked. docs/scale.md gives the method. */
+ * ones that were found in the photographs, or tie points that the user marked. docs/scale.md gives the method. */
 #pragma once
 
 #include "factors/laser.h"

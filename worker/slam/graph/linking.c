@@ -124,8 +124,8 @@ static bool register_one(void *context, size_t index, int thread, Error *error) 
                                                             ? (Vec3){0, 0, 1}
                                                             : view_normal(from, view_camera(from))};
     prior.any_motion = graph->any_motion;
-    prior.turn_guessed = graph->any_motion && !batch->options.posed;
-    prior.turn = pair->turn;
+    prior.rotation_guessed = graph->any_motion && !batch->options.posed;
+    prior.rotation = pair->rotation;
     prior.extent = batch->extent;
     PairPrior search = prior;
     search.posed = prior.posed && pair->trust_poses;

@@ -76,7 +76,7 @@ bool marks_fit(const ViewGraph *graph, const PieceRole *roles, bool may_turn, bo
             spread += square(from.x) + square(from.y);
         }
     }
-    /* Marks that are no further apart than their own errors say nothing of the turn or the size. */
+    /* Marks that are no further apart than their own errors say nothing of the rotation or the scale. */
     if (spread > square(sigma) && may_turn)
         move->yaw = atan2(across, along);
     if (spread > square(sigma) && may_scale)

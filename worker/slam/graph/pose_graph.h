@@ -1,5 +1,9 @@
-/* The pose graph: navigation and links together, with no landmarks. It is quick to solve, and says where to look for
- * more links. With no views it is the whole estimate. */
+/* The pose graph (Lu and Milios 1997): navigation and links together, with no landmarks. It minimises
+ *
+ *     Σ ρ(|reading|²) + Σ |motion prior|² + Σ |bias|² + Σ ρ(|relative pose|²)
+ *
+ * where each is a whitened residual of worker/factors. It is quick to solve, and says where to look for more links.
+ * With no views it is the whole estimate. */
 #pragma once
 
 #include "slam/graph/view_graph.h"

@@ -69,7 +69,7 @@ bool propose_places(ViewGraph *graph, const PlaceCandidates *places) {
             return false;
         ViewPair *pair = pair_between(graph, c->from, c->to);
         if (pair)
-            pair->turn = (float)c->turn;
+            pair->rotation = (float)c->rotation;
     }
     return true;
 }

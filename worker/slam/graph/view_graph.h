@@ -62,7 +62,7 @@ typedef struct {
     bool guided;        /* it was last tried with poses good enough to do so */
     bool reconstructed; /* the reconstruction bears it out, and gives its pose in place of the registration's */
     int patch_tries;
-    float turn; /* of the picture, as place recognition saw it; otherwise 0, as neighbours turn little */
+    float rotation; /* of the picture, as place recognition saw it; otherwise 0, as neighbours turn little */
     Registration registration;
     PatchMatches patches; /* when there are any, the registration's inliers number these */
 } ViewPair;

@@ -159,8 +159,9 @@ static Reckoner reckoner_at(const Dive *dive, double time) {
     return r;
 }
 
-/* The shift that puts the track on the first few fixes, of which one may be wild. */
-static Vec3 shift_to_fixes(const Sensor *fixes, const double *times, size_t count, size_t start, const Pose *track) {
+/* The translation that puts the track on the first few fixes, of which one may be wild. */
+static Vec3 translation_to_fixes(const Sensor *fixes, const double *times, size_t count, size_t start,
+                                 const Pose *track) {
     double north[ANCHOR_FIXES], east[ANCHOR_FIXES];
     size_t found = 0, row = 0, first = reading_after(fixes, times[start]);
     first = first + ANCHOR_FIXES > fixes->reading_count ? 0 : first;
@@ -194,9 +195,9 @@ void dead_reckon(const Dive *dive, const double *times, size_t count, size_t sta
     move.position.z = n->depth ? 0 : move.position.z;
     for (size_t i = 0; i < count; i++)
         track[i] = pose_compose(move, track[i]);
-    Vec3 shift = n->fixes ? shift_to_fixes(n->fixes, times, count, start, track) : (Vec3){0};
+    Vec3 translation = n->fixes ? translation_to_fixes(n->fixes, times, count, start, track) : (Vec3){0};
     for (size_t i = 0; i < count; i++)
-        track[i].position = vec3_add(track[i].position, shift);
+        track[i].position = vec3_add(track[i].position, translation);
 }
 
 size_t origin_row(const Dive *dive) {

@@ -1,4 +1,4 @@
-/* What a side-scan sonar tells navigation: spots of the floor that it saw twice. */
+/* What a side-scan sonar tells navigation: landmarks that it saw twice. */
 #pragma once
 
 #include "vision/sidescan/passes.h"

@@ -6,7 +6,7 @@ enum { GAUGE_DRAWS = 48 }; /* gives each sigma to about 10% */
 
 typedef struct {
     Vec3 translation, rotation;
-    double stretch, turn;
+    double stretch, yaw;
 } CommonError;
 
 static bool counts(const Trajectory *t, size_t i, const Solution *solution) {
@@ -49,16 +49,16 @@ bool datums_measure(const Trajectories *all, Problem *problem, Solution *solutio
                 c->rotation =
                     vec3_add_scaled(c->rotation, mat3_apply(pose.rotation, vec3_load(errors[d] + 3)), 1 / count);
                 c->stretch += vec3_dot(away, vec3_load(errors[d]));
-                c->turn += vec3_cross(away, vec3_load(errors[d])).z;
+                c->yaw += vec3_cross(away, vec3_load(errors[d])).z;
             }
         }
-    double turn = 0, position = 0, depth = 0, vertical = 0, heading = 0, scale = 0;
+    double yaw = 0, position = 0, depth = 0, vertical = 0, heading = 0, scale = 0;
     for (const CommonError *c = common; c < common + GAUGE_DRAWS; c++) {
         position += (square(c->translation.x) + square(c->translation.y)) / 2;
         depth += square(c->translation.z);
         vertical += (square(c->rotation.x) + square(c->rotation.y)) / 2;
         heading += square(c->rotation.z);
-        turn += square(c->turn / plan_spread);
+        yaw += square(c->yaw / plan_spread);
         scale += square(c->stretch / spread);
     }
     Gauge *gauge = &solution->gauge;
@@ -66,7 +66,7 @@ bool datums_measure(const Trajectories *all, Problem *problem, Solution *solutio
     gauge->depth.sigma = sqrt(depth / GAUGE_DRAWS);
     gauge->vertical.sigma = sqrt(vertical / GAUGE_DRAWS);
     /* A towed camera may spin freely along a track that its fixes hold, and a vehicle that stays put has no course. */
-    gauge->heading.sigma = sqrt(fmin(heading, turn) / GAUGE_DRAWS);
+    gauge->heading.sigma = sqrt(fmin(heading, yaw) / GAUGE_DRAWS);
     gauge->scale.sigma = sqrt(scale / GAUGE_DRAWS);
     return true;
 }

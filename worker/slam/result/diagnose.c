@@ -11,7 +11,7 @@ static const double LEAST_KNOCK = 0.5; /* pixels */
 
 /* Past these, something is mounted or logged wrongly, and the fit may only seem to have absorbed it. */
 static const double GROSS_ANGLE = 12 * DEGREE, GROSS_COMPASS = 30 * DEGREE, GROSS_SCALE = 0.1, GROSS_NOISE = 8;
-static const double GROSS_FIX_BIAS = 1.5; /* times their noise: five times the wander that is expected of them */
+static const double GROSS_FIX_BIAS = 1.5; /* times their noise: five times the bias that is expected of them */
 static const double GROSS_WANDER = 2;
 static const double GROSS_LINK_SHARE = 0.2;
 static const double STEADY_TURN = 3 * DEGREE; /* a second */
@@ -125,8 +125,8 @@ static double bias_rms(const Bias *bias, int channel) {
     return sqrt(squares);
 }
 
-/* One instrument may wander. When several that feel the vehicle's own rocking and heaving do, their biases are only
- * making up for photographs of another moment. */
+/* One instrument may have a bias. When several that feel the vehicle's own rocking and heaving do, their biases are
+ * only making up for photographs of another moment. */
 static void diagnose_common_wander(const Trajectory *t, Findings *findings) {
     unsigned types = 0;
     for (const Instrument *at = t->instruments; t->photographed && at < t->instruments + t->dive.sensor_count; at++) {
@@ -148,10 +148,10 @@ static void diagnose_channel(const Trajectory *t, const Instrument *instrument, 
     const Sensor *sensor = instrument->sensor;
     const SensorKind *kind = &SENSOR_KINDS[sensor->type];
     const Bias *bias = &instrument->bias;
-    double wander = bias_rms(bias, channel), unit = kind->angular[channel] ? DEGREE : 1;
-    bool rate = sensor->type == SENSOR_DVL || sensor->type == SENSOR_GYRO;
+    double bias_size = bias_rms(bias, channel), unit = kind->angular[channel] ? DEGREE : 1;
+    bool rate = sensor_model(sensor->type)->rate;
     const char *symbol = kind->angular[channel] ? rate ? "°/s" : "°" : rate ? " m/s" : " m";
-    double misfit = hypot(wander, instrument->sigma[channel]);
+    double misfit = hypot(bias_size, instrument->sigma[channel]);
     double usual =
         fmax(fmax(sensor->sigma[channel], kind->default_sigma[channel]), instrument->expected_sigma[channel]);
     if (t->photographed && misfit > GROSS_NOISE * usual) {
@@ -161,19 +161,19 @@ static void diagnose_channel(const Trajectory *t, const Instrument *instrument, 
                      kind->channels[channel], sensor->file, misfit / unit, symbol);
         whole_dive(t, findings);
     } else if (!t->photographed && t->navigation.speed && sensor->type == SENSOR_POSITION &&
-               wander > GROSS_FIX_BIAS * fmax(sensor->sigma[channel], instrument->sigma[channel])) {
+               bias_size > GROSS_FIX_BIAS * fmax(sensor->sigma[channel], instrument->sigma[channel])) {
         findings_add(
             findings, "fixes_disagree", SEVERITY_WARNING,
             "The fixes in %s part slowly from the dead reckoning, by about %.2g m %s, and nothing says which is "
             "right. The track follows the dead reckoning there. Check the compass for disturbance and the DVL "
             "for lost bottom lock; if the fixes are that poor, state their `sigma`.",
-            sensor->file, wander, channel == 0 ? "north and south" : "east and west");
+            sensor->file, bias_size, channel == 0 ? "north and south" : "east and west");
         whole_dive(t, findings);
-    } else if (wander > LEAST_BIAS * fmax(sensor->sigma[channel], instrument->sigma[channel]) &&
-               wander > bias->sigma[channel] / 2) {
+    } else if (bias_size > LEAST_BIAS * fmax(sensor->sigma[channel], instrument->sigma[channel]) &&
+               bias_size > bias->sigma[channel] / 2) {
         findings_add(findings, "wandering_bias", SEVERITY_NOTE,
                      "The %s in %s wanders slowly by about %.2g%s. This was followed, and the error bars allow for it.",
-                     kind->channels[channel], sensor->file, wander / unit, symbol);
+                     kind->channels[channel], sensor->file, bias_size / unit, symbol);
         whole_dive(t, findings);
     }
 }

@@ -98,9 +98,9 @@ static void place_root(const Chain *chain, int index) {
     if (vec3_distance(pose->position, previous.position) > view_height(root - 1))
         pose->position = previous.position;
     if (!t->navigation.compass) {
-        Mat3 turn =
+        Mat3 rotation =
             mat3_multiply(mat3_transpose(reckoned_at(chain, root - 1).rotation), reckoned_at(chain, root).rotation);
-        pose->rotation = with_heading(pose->rotation, mat3_multiply(previous.rotation, turn));
+        pose->rotation = with_heading(pose->rotation, mat3_multiply(previous.rotation, rotation));
     }
     if (isnan(root->known_height))
         root->log_height = root[-1].log_height;
@@ -131,15 +131,16 @@ static void scale_to_heights(const Chain *chain, const TreeStep *steps, size_t s
 }
 
 static void move_group(const Chain *chain, const TreeStep *steps, size_t size, PieceMove move) {
-    Mat3 turn = rotation_from_angles((Angles){.yaw = move.yaw});
+    Mat3 rotation = rotation_from_angles((Angles){.yaw = move.yaw});
     for (size_t k = 0; k < size; k++) {
         View *view = &chain->graph->views[steps[k].view];
         Pose *pose = view_vehicle(view);
         view->log_height += log(move.scale);
         if (!places_vehicle(steps[k]))
             continue;
-        pose->position = vec3_add_scaled(move.to, mat3_apply(turn, vec3_sub(pose->position, move.from)), move.scale);
-        pose->rotation = mat3_multiply(turn, pose->rotation);
+        pose->position =
+            vec3_add_scaled(move.to, mat3_apply(rotation, vec3_sub(pose->position, move.from)), move.scale);
+        pose->rotation = mat3_multiply(rotation, pose->rotation);
     }
 }
 

@@ -168,11 +168,10 @@ static double timing_noise(const Trajectory *t, const Instrument *instrument, co
     const State *state = &t->states.items[(pose_block - t->first_block) / 2];
     const Sample *first = instrument->samples.items, *last = first + instrument->samples.count - 1;
     const Sample *before = sample > first ? sample - 1 : sample, *after = sample < last ? sample + 1 : sample;
-    SensorType type = instrument->sensor->type;
     double sigma = hypot(state[0].time_sigma, state[1].time_sigma), noise;
     if (sigma == 0)
         return 0;
-    if (type == SENSOR_DVL || type == SENSOR_GYRO || type == SENSOR_COMMAND)
+    if (sensor_model(instrument->sensor->type)->rate)
         noise = sigma * sample->mean.value[channel] / fmax(state[1].time - state[0].time, sigma);
     else
         noise =

@@ -15,9 +15,9 @@ static const double WORRYING_NOISE = 4; /* passes that still differ by this much
 static bool both_seen(const Trajectory *t, const SonarMatch *match, Vec2 seen[2]) {
     for (int k = 0; k < 2; k++) {
         Kinematics state;
-        if (!trajectory_state_at(t, match->sightings[k].time, &state))
+        if (!trajectory_state_at(t, match->observations[k].time, &state))
             return false;
-        seen[k] = sidescan_landmark(state.world_from_vehicle, match->sightings[k].offset, t->sonar.lean);
+        seen[k] = sidescan_landmark(state.world_from_vehicle, match->observations[k].offset, t->sonar.lean);
     }
     return true;
 }
@@ -32,7 +32,7 @@ bool sonar_landmarks_start(Trajectory *t) {
     for (size_t i = 0; i < sonar->matches.count; i++)
         for (int k = 0; k < 2; k++) {
             Kinematics state;
-            if (trajectory_state_at(t, sonar->matches.items[i].sightings[k].time, &state))
+            if (trajectory_state_at(t, sonar->matches.items[i].observations[k].time, &state))
                 sonar->speeds[i][k] = sidescan_speed(state.velocity);
         }
     return true;
@@ -45,14 +45,15 @@ static void add_match(Problem *problem, Trajectory *t, size_t index, int lean_bl
     if (!both_seen(t, match, seen))
         return;
     /* The states may have been moved since the last solve, so the landmark starts afresh. */
-    double second = 1 / (1 + square(match->sightings[1].sigma / match->sightings[0].sigma));
+    double second = 1 / (1 + square(match->observations[1].sigma / match->observations[0].sigma));
     position[0] = seen[0].x + second * (seen[1].x - seen[0].x);
     position[1] = seen[0].y + second * (seen[1].y - seen[0].y);
     int blocks[SIDESCAN_BLOCKS] = {
         [SIDESCAN_LANDMARK] = problem_add_vector(problem, position, 2), [SIDESCAN_LEAN] = lean_block};
-    for (const SonarObservation *observation = match->sightings; observation < match->sightings + 2; observation++) {
+    for (const SonarObservation *observation = match->observations; observation < match->observations + 2;
+         observation++) {
         SidescanFactor data = {.offset = observation->offset,
-                               .speed = t->sonar.speeds[index][observation - match->sightings]};
+                               .speed = t->sonar.speeds[index][observation - match->observations]};
         double sigma = t->sonar.noise * observation->sigma;
         if (trajectory_locate(t, observation->time, &data.time, blocks))
             problem_add(problem, &SIDESCAN_OBSERVATION, blocks, &data,
@@ -66,7 +67,7 @@ void sonar_landmarks_add(Problem *problem, Trajectory *t, Loss loss) {
         return;
     int lean_block = problem_add_vector(problem, &sonar->lean, 1);
     problem_add_prior(problem, lean_block, (double[]){0},
-                      (double[]){LEAN_SIGMA * sonar->matches.items[0].sightings[0].sigma});
+                      (double[]){LEAN_SIGMA * sonar->matches.items[0].observations[0].sigma});
     for (size_t i = 0; i < sonar->matches.count; i++)
         add_match(problem, t, i, lean_block, loss);
 }
@@ -78,7 +79,7 @@ static double mismatch(const Trajectory *t, const SonarMatch *match) {
 }
 
 static double stated_error(const SonarMatch *match) {
-    return hypot(match->sightings[0].sigma, match->sightings[1].sigma);
+    return hypot(match->observations[0].sigma, match->observations[1].sigma);
 }
 
 void sonar_landmarks_learn_noise(Trajectory *t) {
@@ -124,7 +125,7 @@ static bool plot_mismatches(const Trajectory *t, Solution *solution) {
     bool ok =
         mismatches && array_push(&solution->series, (Series){.name = "side-scan mismatch between passes", .unit = "m"});
     for (size_t i = 0; ok && i < matches->count; i++)
-        mismatches[i] = (TimedMismatch){matches->items[i].sightings[1].time, mismatch(t, &matches->items[i])};
+        mismatches[i] = (TimedMismatch){matches->items[i].observations[1].time, mismatch(t, &matches->items[i])};
     if (ok)
         qsort(mismatches, matches->count, sizeof *mismatches, compare_doubles);
     for (size_t i = 0; ok && i < matches->count; i++) {

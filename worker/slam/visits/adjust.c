@@ -1,6 +1,6 @@
 /* The joint adjustment: every dive's own bundle adjustment in one problem, with the placements and the ties.
  *
- * A tied spot stays two landmarks, one in each dive, held together under a Cauchy loss. Where the spot has moved, the
+ * A tied point stays two landmarks, one in each dive, held together under a Cauchy loss. Where the point has moved, the
  * tie lets go, and each dive keeps its own view of it.
  *
  * Dives are flexible, and would bend to meet a broad patch that has risen. So two visits are fitted only by the ground
@@ -28,8 +28,8 @@ static void add_placement(Problem *problem, JointDive *dive) {
     double sigmas[PLACEMENT_SIZE] = {far, far, far, M_PI, M_PI, M_PI, 1};
     if (dive->vertical_sigma > 0) {
         vec3_store(rotation_log(rotation_aligning(mat3_apply(start.motion.rotation, down), down)),
-                   mean + PLACEMENT_TURN);
-        sigmas[PLACEMENT_TURN] = sigmas[PLACEMENT_TURN + 1] = dive->vertical_sigma;
+                   mean + PLACEMENT_ROTATION);
+        sigmas[PLACEMENT_ROTATION] = sigmas[PLACEMENT_ROTATION + 1] = dive->vertical_sigma;
     }
     if (dive->scale_sigma > 0) {
         mean[PLACEMENT_SCALE] = -log(start.scale);
@@ -66,7 +66,7 @@ static bool add_ties(Joint *joint, const DivePair *pair) {
         for (int end = 0; end < 2; end++)
             blocks[TIE_POINT_A + end] = add_end(problem, pair, tie, end, positions[tie - pair->ties.items][end]);
         blocks[TIE_VEHICLE] = view_pose_block(&pair->dives[0]->smoother.graph.views[tie_landmark(pair, tie, 0)->view]);
-        /* The landmarks start apart by their own errors too, which must not look like a spot that has moved. */
+        /* The landmarks start apart by their own errors too, which must not look like a point that has moved. */
         TieEnds ends = tie_ends(pair, tie);
         double sigma = tie_sigma(pair, tie), gap = vec3_length(ends.gap) / ends.range;
         double explained = gap / (sigma * sqrt(fmax(tie->chi2, 1)));

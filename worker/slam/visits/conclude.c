@@ -57,13 +57,15 @@ static void take_covariances(const Joint *joint, const JointDive *dive, Similari
             problem_errors_of(problem, trajectory_pose_block(t, t->rows.items[i].state), (double *)errors);
             for (int d = 0; d < PLACEMENT_DRAWS; d++) {
                 double *e = errors[d];
-                Vec3 turn = vec3_load(steps[d] + PLACEMENT_TURN);
-                Vec3 shift = vec3_add_scaled(vec3_load(steps[d]), mat3_apply(placed.motion.rotation, vec3_load(e)),
-                                             placed.scale);
-                shift = vec3_add_scaled(vec3_add(shift, vec3_cross(turn, arm)), arm, steps[d][PLACEMENT_SCALE]);
-                vec3_store(vec3_scale(mat3_apply(result_from_common.motion.rotation, shift), result_from_common.scale),
-                           e);
-                vec3_store(vec3_add(vec3_load(e + 3), mat3_apply_transposed(rotation, turn)), e + 3);
+                Vec3 omega = vec3_load(steps[d] + PLACEMENT_ROTATION);
+                Vec3 translation = vec3_add_scaled(vec3_load(steps[d]),
+                                                   mat3_apply(placed.motion.rotation, vec3_load(e)), placed.scale);
+                translation =
+                    vec3_add_scaled(vec3_add(translation, vec3_cross(omega, arm)), arm, steps[d][PLACEMENT_SCALE]);
+                vec3_store(
+                    vec3_scale(mat3_apply(result_from_common.motion.rotation, translation), result_from_common.scale),
+                    e);
+                vec3_store(vec3_add(vec3_load(e + 3), mat3_apply_transposed(rotation, omega)), e + 3);
                 for (int k = 0; k < 36; k++)
                     covariance.m[k / 6][k % 6] += e[k / 6] * e[k % 6] / PLACEMENT_DRAWS;
             }
@@ -79,12 +81,13 @@ static bool measure_offset(const JointDive *dive, Similarity move, Origin origin
         middle = vec3_add_scaled(middle, rows->items[row].world_from_vehicle.position, 1 / (double)rows->count);
     if (!origin_gap(origin, visit->dive->origin, &origins, error))
         return false;
-    Vec3 shift = vec3_sub(similarity_apply(move, middle), vec3_add(middle, origins));
+    Vec3 translation = vec3_sub(similarity_apply(move, middle), vec3_add(middle, origins));
     const Gauge *own = &dive->gauge;
-    visit->offset = (VisitOffset){{own->position.assumed ? NAN : shift.x, own->position.assumed ? NAN : shift.y,
-                                   own->depth.assumed ? NAN : shift.z},
-                                  own->heading.assumed ? NAN : rotation_angles(move.motion.rotation).yaw,
-                                  own->scale.assumed ? NAN : move.scale};
+    visit->offset =
+        (VisitOffset){{own->position.assumed ? NAN : translation.x, own->position.assumed ? NAN : translation.y,
+                       own->depth.assumed ? NAN : translation.z},
+                      own->heading.assumed ? NAN : rotation_angles(move.motion.rotation).yaw,
+                      own->scale.assumed ? NAN : move.scale};
     return true;
 }
 
@@ -143,11 +146,11 @@ static bool share_ties(const Joint *joint, const DivePair *pair, Similarity resu
 
 static bool move_cluster(Joint *joint, int cluster, SharedGround *shared, Error *error) {
     const JointDive *scaler = frame_holder(joint, cluster, PLACEMENT_SCALE);
-    const DiveVisit *placer = frame_holder(joint, cluster, PLACEMENT_SHIFT)->visit;
+    const DiveVisit *placer = frame_holder(joint, cluster, PLACEMENT_TRANSLATION)->visit;
     Gauge gauge = {placer->solution.gauge.position,
-                   frame_holder(joint, cluster, PLACEMENT_SHIFT + 2)->visit->solution.gauge.depth,
-                   frame_holder(joint, cluster, PLACEMENT_TURN)->visit->solution.gauge.vertical,
-                   frame_holder(joint, cluster, PLACEMENT_TURN + 2)->visit->solution.gauge.heading,
+                   frame_holder(joint, cluster, PLACEMENT_TRANSLATION + 2)->visit->solution.gauge.depth,
+                   frame_holder(joint, cluster, PLACEMENT_ROTATION)->visit->solution.gauge.vertical,
+                   frame_holder(joint, cluster, PLACEMENT_ROTATION + 2)->visit->solution.gauge.heading,
                    scaler->visit->solution.gauge.scale};
     Origin origin = placer->dive->origin;
     Similarity result_from_common = gauge.scale.assumed ? concluded_from_own(scaler) : similarity_identity();

@@ -5,8 +5,12 @@
 
 static const Vec3 DOWNWARD = {0, 0, 1};
 
-enum { HOLDS_POSITION = 3 << PLACEMENT_SHIFT, HOLDS_DEPTH = 4 << PLACEMENT_SHIFT };
-enum { HOLDS_VERTICAL = 3 << PLACEMENT_TURN, HOLDS_HEADING = 4 << PLACEMENT_TURN, HOLDS_SCALE = 1 << PLACEMENT_SCALE };
+enum { HOLDS_POSITION = 3 << PLACEMENT_TRANSLATION, HOLDS_DEPTH = 4 << PLACEMENT_TRANSLATION };
+enum {
+    HOLDS_VERTICAL = 3 << PLACEMENT_ROTATION,
+    HOLDS_HEADING = 4 << PLACEMENT_ROTATION,
+    HOLDS_SCALE = 1 << PLACEMENT_SCALE
+};
 
 static const Datum *datum_of(const JointDive *dive, unsigned part) {
     const Gauge *gauge = &dive->gauge;
@@ -42,7 +46,7 @@ static Pose origin_pose(const JointDive *dive) {
     return trajectory_row_state(lead, lead->origin)->pose;
 }
 
-/* The spot that a dive's position is about: the middle of a measured track, or the start that a convention names. */
+/* The point that a dive's position is about: the middle of a measured track, or the start that a convention names. */
 static Vec3 own_pivot(const JointDive *dive) {
     const Trajectory *lead = dive->smoother.trajectories.items;
     if (dive->gauge.position.assumed)
@@ -103,7 +107,7 @@ void frames_weigh(Joint *joint) {
     for (int i = 0; joint->task->purpose == VISITS_JOIN && i < joint->task->count; i++) {
         JointDive *dive = &joint->dives[i];
         const JointDive *scaler = frame_holder(joint, dive->visit->cluster, PLACEMENT_SCALE);
-        const JointDive *leveller = frame_holder(joint, dive->visit->cluster, PLACEMENT_TURN);
+        const JointDive *leveller = frame_holder(joint, dive->visit->cluster, PLACEMENT_ROTATION);
         Similarity placed = joint_common_from_own(dive);
         double tilt = acos(fmin(placed.motion.rotation.m[2][2], 1));
         dive->scale_sigma = second_opinion(&dive->gauge.scale, &scaler->gauge.scale, log(placed.scale));

@@ -47,26 +47,26 @@ static bool choose(JointDive *dive) {
 typedef struct {
     int view, landmark;
     const Keypoint *keypoint;
-} LandmarkSighting;
+} DescribedObservation;
 
-typedef ARRAY(LandmarkSighting) LandmarkSightings;
+typedef ARRAY(DescribedObservation) DescribedObservations;
 
-static int compare_sightings(const void *a, const void *b) {
-    const LandmarkSighting *x = a, *y = b;
+static int compare_observations(const void *a, const void *b) {
+    const DescribedObservation *x = a, *y = b;
     return x->view != y->view ? x->view - y->view : x->landmark - y->landmark;
 }
 
-static bool list_sightings(const JointDive *dive, LandmarkSightings *sightings) {
+static bool list_observations(const JointDive *dive, DescribedObservations *observations) {
     const Structure *structure = &dive->smoother.structure;
     for (size_t i = 0; i < dive->landmarks.count; i++) {
         const FeatureTrack *track = &structure->tracks.items[dive->landmarks.items[i].track];
         const TrackObservation *seen = track_observations(structure, track);
         for (int k = 0; k < track->observation_count; k++)
             if (!seen[k].rejected &&
-                !array_push(sightings, (LandmarkSighting){seen[k].view, (int)i, &seen[k].keypoint}))
+                !array_push(observations, (DescribedObservation){seen[k].view, (int)i, &seen[k].keypoint}))
                 return false;
     }
-    array_sort(sightings, compare_sightings);
+    array_sort(observations, compare_observations);
     return true;
 }
 
@@ -105,11 +105,11 @@ static Descriptor at_full_length(Descriptor descriptor) {
     return descriptor;
 }
 
-static bool average_descriptors(JointDive *dive, const LandmarkSightings *sightings, int *counts, Error *error) {
+static bool average_descriptors(JointDive *dive, const DescribedObservations *observations, int *counts, Error *error) {
     Features features = {0};
     bool done = true;
-    for (size_t i = 0; done && i < sightings->count; i++) {
-        const LandmarkSighting *seen = &sightings->items[i];
+    for (size_t i = 0; done && i < observations->count; i++) {
+        const DescribedObservation *seen = &observations->items[i];
         if (i == 0 || seen->view != seen[-1].view)
             done = feature_store_get(&dive->store, (size_t)seen->view, &features, error);
         int feature = done ? feature_at(&features, seen->keypoint) : -1;
@@ -129,14 +129,14 @@ static bool average_descriptors(JointDive *dive, const LandmarkSightings *sighti
 }
 
 bool landmarks_describe(JointDive *dive, Error *error) {
-    LandmarkSightings sightings = {0};
-    bool listed = choose(dive) && list_sightings(dive, &sightings);
+    DescribedObservations observations = {0};
+    bool listed = choose(dive) && list_observations(dive, &observations);
     int *counts = calloc(dive->landmarks.count + 1, sizeof *counts);
     dive->descriptors = calloc(dive->landmarks.count + 1, sizeof *dive->descriptors);
-    bool done = listed && counts && dive->descriptors ? average_descriptors(dive, &sightings, counts, error)
+    bool done = listed && counts && dive->descriptors ? average_descriptors(dive, &observations, counts, error)
                                                       : fail_memory(error);
     free(counts);
-    array_free(&sightings);
+    array_free(&observations);
     return done && landmarks_triangulate(dive, error);
 }
 

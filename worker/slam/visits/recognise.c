@@ -62,7 +62,7 @@ typedef struct {
     double usual_scale; /* that the two dives' ranges suggest */
     Similarity first_from_second;
     Vec3 centre; /* in the second dive */
-    int support; /* matches that agree, at distinct spots; 0 for too few */
+    int support; /* matches that agree, at distinct points; 0 for too few */
 } Neighbourhood;
 
 typedef struct {
@@ -138,17 +138,17 @@ static void keep_crowd(Neighbourhood *n, double radius) {
     n->count = kept;
 }
 
-/* One spot often has several landmarks, which must not count as several witnesses. */
-static int count_distinct_spots(const Neighbourhood *n) {
-    int spots = 0;
+/* One point often has several landmarks, which must not count as several witnesses. */
+static int count_distinct_points(const Neighbourhood *n) {
+    int points = 0;
     for (size_t i = 0; i < n->count; i++) {
         bool fresh = match_agrees(&n->matches[i], &n->first_from_second);
         for (size_t k = 0; fresh && k < i; k++)
             fresh = vec3_distance(n->matches[i].first, n->matches[k].first) > n->matches[i].tolerance ||
                     !match_agrees(&n->matches[k], &n->first_from_second);
-        spots += fresh;
+        points += fresh;
     }
-    return spots;
+    return points;
 }
 
 /* A plane fits its mirror image just as well when it is turned over, but then the cameras face each other. */
@@ -176,8 +176,8 @@ static bool search_neighbourhood(void *context, size_t index, int thread, Error 
     RansacOptions options = {4, NEIGHBOURHOOD_SAMPLES, .miss_probability = 0.01, .yield = 0.5, .seed = index};
     if (n->count < LEAST_IN_NEIGHBOURHOOD || !ransac(&problem, options, &n->first_from_second).found)
         return true;
-    int spots = count_distinct_spots(n);
-    n->support = spots >= LEAST_IN_NEIGHBOURHOOD && seen_from_one_side(search->pair, n) ? spots : 0;
+    int points = count_distinct_points(n);
+    n->support = points >= LEAST_IN_NEIGHBOURHOOD && seen_from_one_side(search->pair, n) ? points : 0;
     n->centre = moments_of_agreeing(n, &n->first_from_second).inner;
     return true;
 }

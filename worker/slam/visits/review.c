@@ -96,7 +96,7 @@ static bool compare_with_neighbours(DivePair *pair, TieGap *gaps, double *values
             memcpy(own->neighbours, near.items, (size_t)count * sizeof *near.items);
             own->shared = median_gap(gaps, near.items, count);
         }
-        const TieGap *other = count > 0 ? &gaps[near.items[count / 2]] : NULL; /* the nearest may be the same spot */
+        const TieGap *other = count > 0 ? &gaps[near.items[count / 2]] : NULL; /* the nearest may be the same point */
         if (other && pair->ties.items[i].convincing)
             values[differences++] =
                 mahalanobis(vec3_sub(own->gap, other->gap), mat3_add(own->covariance, other->covariance));

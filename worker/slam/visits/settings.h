@@ -9,7 +9,7 @@
  * fits its observations to so many standard deviations. */
 enum { MOST_DESCRIBED = 300000 };
 static const double DESCRIBED_DEPTH_SIGMA = 0.02, DESCRIBED_CHI = 3;
-/* Descriptors further apart than this share of their length are not of one spot, or not in one orientation. */
+/* Descriptors further apart than this share of their length are not of one point, or not in one orientation. */
 static const double SAME_LOOK = 0.6;
 
 /* Recognition */
@@ -19,7 +19,7 @@ enum { RECOGNITION_TREES = 8 };
 /* Ranges: the side of a neighbourhood, over which two dives differ by a similarity however each has drifted; and how
  * far from that similarity a match may lie, beyond its landmarks' own errors. */
 static const double NEIGHBOURHOOD = 0.7, NEIGHBOURHOOD_TOLERANCE = 0.012;
-/* Its best matches take part, and so many at distinct spots must agree. Any three fit some similarity. */
+/* Its best matches take part, and so many at distinct points must agree. Any three fit some similarity. */
 enum { MOST_IN_NEIGHBOURHOOD = 400, LEAST_IN_NEIGHBOURHOOD = 8, NEIGHBOURHOOD_SAMPLES = 6000 };
 /* Features are not recognised from ranges that differ by more than this factor. */
 static const double WIDEST_RANGE_RATIO = 8;
@@ -38,7 +38,7 @@ static const double GUIDED_REACH = 0.03, REACH_GROWTH = 0.1, WIDEST_REACH = 0.2,
 static const double NEXT_BEST_LOOK = 0.8;
 /* Pixels: how differently two cameras, in two lights, place one feature. */
 static const double TIE_PIXELS = 0.4;
-/* χ² of a tie's gap, on three degrees of freedom, past which the spot has moved or the match is false; and the loss's
+/* χ² of a tie's gap, on three degrees of freedom, past which the point has moved or the match is false; and the loss's
  * scale in standard deviations. */
 static const double TIE_GATE = 14, TIE_LOSS_SCALE = 2;
 /* This share of the matches, those that look most alike, are convincing. */

@@ -18,7 +18,7 @@ typedef enum {
 
 /* What is added to a dive's own sensors and control to give the common frame; NAN where it measures no such thing. */
 typedef struct {
-    Vec3 shift;
+    Vec3 translation;
     double heading; /* radians */
     double scale;   /* a factor */
 } VisitOffset;

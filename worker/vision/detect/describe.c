@@ -229,6 +229,6 @@ KERNEL(turn_sectors, (const uint8_t *values, float sectors, uint8_t *turned), (v
     }
 }
 
-void descriptor_turn(const Descriptor *descriptor, float by, Descriptor *turned) {
+void descriptor_rotate(const Descriptor *descriptor, float by, Descriptor *turned) {
     turn_sectors(descriptor->values, by * (float)(SECTORS / (2 * M_PI)), turned->values);
 }

@@ -13,8 +13,8 @@ typedef struct {
 enum { MOST_VOTES = 512 };
 
 typedef struct {
-    double score; /* how many votes share one rotation, scale and translation, less those that would by chance */
-    double turn;  /* that rotation */
+    double score;    /* how many votes share one rotation, scale and translation, less those that would by chance */
+    double rotation; /* that rotation */
 } VoteAgreement;
 
 /* The pictures are `extent` pixels from corner to corner. */

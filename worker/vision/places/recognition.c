@@ -196,7 +196,7 @@ static void count_side(PlaceIndex *index, int frame, int side, int *heads) {
         if (agreement.score > LEAST_SCORE)
             keep_if_among_best(&index->best[(size_t)frame * (size_t)index->most], index->most,
                                (PlaceCandidate){min_int(frame, other), max_int(frame, other), agreement.score,
-                                                frame < other ? agreement.turn : -agreement.turn,
+                                                frame < other ? agreement.rotation : -agreement.rotation,
                                                 min_int(run_length(index, frame), run_length(index, other))});
     }
 }

@@ -4,10 +4,10 @@
 #include "vision/store/feature_store.h"
 
 typedef struct {
-    int from, to; /* images of the store; from < to */
-    double score; /* about the number of features that agree, beyond chance */
-    double turn;  /* how far their angles turn, from the first image to the second */
-    int run;      /* how many of its neighbours overlap the image that has fewer such */
+    int from, to;    /* images of the store; from < to */
+    double score;    /* about the number of features that agree, beyond chance */
+    double rotation; /* of their angles, from the first image to the second */
+    int run;         /* how many of its neighbours overlap the image that has fewer such */
 } PlaceCandidate;
 
 typedef ARRAY(PlaceCandidate) PlaceCandidates;

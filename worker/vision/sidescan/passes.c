@@ -166,7 +166,7 @@ static bool list_matches(const SonarVotes *winners, SonarMatches *matches) {
         from->matched = to->matched = true;
         SonarMatch match = {{from->observation, to->observation}};
         for (int k = 0; k < 2; k++)
-            match.sightings[k].sigma *=
+            match.observations[k].sigma *=
                 1 + (ERROR_FROM_ELSEWHERE - 1) * fmin(1 - vec2_dot(from->outward, to->outward), 1);
         if (!array_push(matches, match))
             return false;

@@ -11,7 +11,7 @@ typedef struct {
 
 /* The earlier observation comes first. None belongs to two matches. */
 typedef struct {
-    SonarObservation sightings[2];
+    SonarObservation observations[2];
 } SonarMatch;
 
 typedef ARRAY(SonarMatch) SonarMatches;

@@ -142,7 +142,7 @@ static bool find_features(const StretchJob *job, SwathStretch *stretch, EchoChan
         if (ping < stretch->first || ping >= stretch->first + stretch->count)
             continue;
         Descriptor descriptor;
-        descriptor_turn(&work->features.descriptors.items[i], -keypoint->angle, &descriptor);
+        descriptor_rotate(&work->features.descriptors.items[i], -keypoint->angle, &descriptor);
         if (!array_push(&kept->features, feature_at(job, chart, keypoint, ping)) ||
             !array_push(&kept->descriptors, descriptor))
             return false;

@@ -32,13 +32,13 @@ static int angle_bin(float angle) {
 static void gather(const Correspondences *all, RayPairs *rays) {
     int votes[ANGLE_BINS] = {0}, best = 0;
     for (size_t i = 0; i < all->count; i++)
-        for (int k = -1; k <= 1 && !isnan(all->items[i].turn); k++)
-            votes[(angle_bin(all->items[i].turn) + k + ANGLE_BINS) % ANGLE_BINS]++;
+        for (int k = -1; k <= 1 && !isnan(all->items[i].rotation); k++)
+            votes[(angle_bin(all->items[i].rotation) + k + ANGLE_BINS) % ANGLE_BINS]++;
     for (int bin = 0; bin < ANGLE_BINS; bin++)
         best = votes[bin] > votes[best] ? bin : best;
     size_t stride = (votes[best] ? (size_t)votes[best] : all->count) / MOST_RAYS + 1, offered = 0;
     for (const Correspondence *c = all->items; c < all->items + all->count && rays->count < MOST_RAYS; c++) {
-        bool alike = isnan(c->turn) || (angle_bin(c->turn) - best + 1 + ANGLE_BINS) % ANGLE_BINS <= 2;
+        bool alike = isnan(c->rotation) || (angle_bin(c->rotation) - best + 1 + ANGLE_BINS) % ANGLE_BINS <= 2;
         if (alike && offered++ % stride == 0) {
             rays->a[rays->count] = (Vec3){c->from.x, c->from.y, 1};
             rays->b[rays->count++] = (Vec3){c->to.x, c->to.y, 1};

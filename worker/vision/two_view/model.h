@@ -33,7 +33,7 @@ typedef struct {
 typedef struct {
     NormalisedPoint from, to;
     Match match;
-    float turn; /* how far the feature's own angle turned, or NAN */
+    float rotation; /* of the feature's own angle, or NAN */
     bool inlier;
 } Correspondence;
 
@@ -113,28 +113,29 @@ bool search_is_wide(const NormalisedPair *normalised, const TwoView *motion);
 typedef struct {
     ARRAY(Descriptor) descriptors;
     double angle;
-} TurnedDescriptors;
+} RotatedDescriptors;
 
 /* The searches of one pair of frames. */
 typedef struct {
     Matches matches;
     double area;   /* in which a wrong match could have fallen, on average */
-    bool by_angle; /* each feature was described from its own angle, so true matches all turn alike */
+    bool by_angle; /* each feature was described from its own angle, so true matches all rotate alike */
 
     /* Work that a later search need not repeat: each leading feature's nearest among the first `to_searched`. */
-    TurnedDescriptors from, to;
+    RotatedDescriptors from, to;
     ARRAY(Nearest) nearest;
     size_t to_searched;
-    double turn;
+    double rotation;
 } MatchSearch;
 
 void match_search_free(MatchSearch *search);
 
 /* The motion's image_rotation, or NAN if that is unsure. */
-double two_view_known_turn(const TwoView *motion);
+double two_view_known_rotation(const TwoView *motion);
 
-/* Each replaces the search's matches. With a `motion`, or a `turn` that is not NAN, features are compared as seen from
- * one direction on the ground: their own angles follow the light. `margin` widens every region, in normalised units. */
-bool search_everywhere(const NormalisedPair *normalised, double turn, size_t most, MatchSearch *search);
+/* Each replaces the search's matches. With a `motion`, or a `rotation` that is not NAN, features are compared as seen
+ * from one direction on the ground: their own angles follow the light. `margin` widens every region, in normalised
+ * units. */
+bool search_everywhere(const NormalisedPair *normalised, double rotation, size_t most, MatchSearch *search);
 bool search_regions(const NormalisedPair *normalised, const TwoView *motion, double margin, size_t most,
                     MatchSearch *search);

@@ -50,7 +50,7 @@ static bool pose_from_two(const Correspondence *a, const Correspondence *b, Pose
     if (!(zoom < LARGEST_ZOOM && zoom > 1 / LARGEST_ZOOM))
         return false;
     double angle = atan2(from.x * to.y - from.y * to.x, vec2_dot(from, to));
-    if (rotations_differ(angle, a->turn))
+    if (rotations_differ(angle, a->rotation))
         return false;
     pose->rotation = rotation_exp((Vec3){0, 0, -angle});
     Vec3 seen = mat3_apply(pose->rotation, vec3_scale((Vec3){a->to.x, a->to.y, 1}, 1 / zoom));
@@ -61,11 +61,11 @@ static bool pose_from_two(const Correspondence *a, const Correspondence *b, Pose
 static int solve(void *context, const size_t *sample, void *model) {
     const LevelSearch *search = context;
     const Correspondence *all = search->all->items, *a = &all[sample[0]], *b = &all[sample[1]];
-    if (rotations_differ(a->turn, b->turn))
+    if (rotations_differ(a->rotation, b->rotation))
         return 0;
     if (!search->metric)
         return pose_from_two(a, b, model);
-    return !rotations_differ(a->turn, all[sample[2]].turn) && pose_from_three(a, b, &all[sample[2]], model);
+    return !rotations_differ(a->rotation, all[sample[2]].rotation) && pose_from_three(a, b, &all[sample[2]], model);
 }
 
 static bool is_inlier(const LevelSearch *search, const Correspondence *c, const Pose *pose, double angle) {
@@ -79,7 +79,7 @@ static bool is_inlier(const LevelSearch *search, const Correspondence *c, const 
         return false;
     if (search->metric && fabs(q / b.z - c->to.inverse_depth) > 0.1 * q + 6 * c->to.inverse_depth_sigma)
         return false;
-    return !rotations_differ(angle, c->turn);
+    return !rotations_differ(angle, c->rotation);
 }
 
 /* Also marks the inliers. */

@@ -67,15 +67,15 @@ void match_search_free(MatchSearch *search) {
 }
 
 /* The leading descriptors as they would be from one direction of the picture, or NULL without memory. */
-static const Descriptor *seen_from(const Features *features, size_t count, double angle, TurnedDescriptors *turned) {
+static const Descriptor *seen_from(const Features *features, size_t count, double angle, RotatedDescriptors *turned) {
     if (turned->angle != angle)
         turned->descriptors.count = 0;
     turned->angle = angle;
     if (!array_reserve(&turned->descriptors, count + 1))
         return NULL;
     for (size_t i = turned->descriptors.count; i < count; turned->descriptors.count = ++i)
-        descriptor_turn(&features->descriptors.items[i], (float)angle - features->keypoints.items[i].angle,
-                        &turned->descriptors.items[i]);
+        descriptor_rotate(&features->descriptors.items[i], (float)angle - features->keypoints.items[i].angle,
+                          &turned->descriptors.items[i]);
     return turned->descriptors.items;
 }
 
@@ -122,20 +122,20 @@ static void compare_lists(const PolarityList *queries, const PolarityList *other
     }
 }
 
-double two_view_known_turn(const TwoView *motion) {
+double two_view_known_rotation(const TwoView *motion) {
     return knows_rotation(motion) ? image_rotation(&motion->from_from_to) : NAN;
 }
 
-bool search_everywhere(const NormalisedPair *normalised, double turn, size_t most, MatchSearch *search) {
+bool search_everywhere(const NormalisedPair *normalised, double rotation, size_t most, MatchSearch *search) {
     const Features *from = normalised->pair->from, *to = normalised->pair->to;
     size_t from_count = leading(from, most), to_count = leading(to, most);
-    if (turn != search->turn || from_count < search->nearest.count || to_count < search->to_searched)
+    if (rotation != search->rotation || from_count < search->nearest.count || to_count < search->to_searched)
         search->nearest.count = search->to_searched = 0;
-    search->turn = turn;
+    search->rotation = rotation;
     search->area = picture_area(normalised);
-    search->by_angle = isnan(turn);
+    search->by_angle = isnan(rotation);
     const Descriptor *own =
-        search->by_angle ? from->descriptors.items : seen_from(from, from_count, -turn, &search->from);
+        search->by_angle ? from->descriptors.items : seen_from(from, from_count, -rotation, &search->from);
     const Descriptor *other = search->by_angle ? to->descriptors.items : seen_from(to, to_count, 0, &search->to);
     if ((!search->by_angle && !(own && other)) || !array_reserve(&search->nearest, from_count + 1))
         return false;
@@ -286,7 +286,7 @@ typedef struct {
 KERNEL(search_each_region, (RegionSearch * search, size_t from_count), (search, from_count)) {
     const NormalisedPair *normalised = search->normalised;
     const Features *from = normalised->pair->from;
-    double turn = image_rotation(&search->motion->from_from_to);
+    double rotation = image_rotation(&search->motion->from_from_to);
     for (size_t i = 0; i < from_count; i++) {
         const Keypoint *keypoint = &from->keypoints.items[i];
         SearchRegion region;
@@ -296,7 +296,7 @@ KERNEL(search_each_region, (RegionSearch * search, size_t from_count), (search, 
         if (count == 0)
             continue;
         Descriptor query;
-        descriptor_turn(&from->descriptors.items[i], (float)-turn - keypoint->angle, &query);
+        descriptor_rotate(&from->descriptors.items[i], (float)-rotation - keypoint->angle, &query);
         search->nearest[i] = descriptor_nearest_among(&query, search->others, search->candidates, count);
         search->area += region.area;
         search->searched++;

@@ -40,7 +40,7 @@ static Correspondence correspondence_of(const FramePair *pair, Match match) {
     return (Correspondence){
         normalise_keypoint(pair->cameras, pair->camera_count, &pair->from->keypoints.items[match.from]),
         normalise_keypoint(pair->cameras, pair->camera_count, &pair->to->keypoints.items[match.to]), match,
-        .turn = NAN};
+        .rotation = NAN};
 }
 
 static bool has_stereo(const FramePair *pair, Match match) {
