@@ -129,6 +129,7 @@ static bool allocate_vectors(const Problem *problem, System *system) {
     }
     Arena *arena = &system->arena;
     system->chunk_costs = ARENA_NEW(arena, double, system->chunks.count);
+    system->substitutions = ARENA_NEW(arena, Substitutions, system->chunks.count);
     system->gradient = ARENA_NEW(arena, double, system->matrix.size);
     system->diagonal = ARENA_NEW(arena, double, system->matrix.size);
     system->scale = ARENA_NEW(arena, double, system->matrix.size);
@@ -171,6 +172,8 @@ bool system_prepare(Problem *problem, Error *error) {
 void system_free(System *system) {
     if (!system)
         return;
+    for (size_t chunk = 0; system->substitutions && chunk < system->chunks.count; chunk++)
+        substitutions_free(&system->substitutions[chunk]);
     for (int thread = 0; thread < PARALLEL_MAX_THREADS; thread++)
         workspace_free(system->workspaces[thread]);
     cholesky_free(system->cholesky);

@@ -124,7 +124,7 @@ static bool find_step(const LevenbergMarquardt *lm, double *gain, Error *error) 
     *gain = system->point_gain;
     for (int i = 0; i < system->matrix.size; i++)
         *gain -= system->gradient[i] * system->step[i];
-    system_step_points(lm->problem, lm->damping);
+    system_step_points(lm->problem);
     system_save(lm->problem);
     return true;
 }

@@ -1,4 +1,4 @@
-/* The three passes over a problem's measurements: its cost, its normal equations, and its points' steps. */
+/* The three passes over a problem's chunks: its cost, its normal equations, and its points' steps. */
 #include <pthread.h>
 #include <string.h>
 
@@ -83,8 +83,9 @@ static double column_square(const Panel *panel, int j) {
     return square(*x) + square(*y) + square(*z);
 }
 
-static void eliminate_point(const Sweep *sweep, SweepWorkspace *workspace) {
-    workspace->failed |= !elimination_reduce(&workspace->elimination, sweep->damping);
+static void eliminate_point(const Sweep *sweep, SweepWorkspace *workspace, Substitutions *substitutions) {
+    workspace->failed |= !elimination_reduce(&workspace->elimination, sweep->damping) ||
+                         !substitutions_add(substitutions, &workspace->elimination);
     const Panel *panels = workspace->elimination.panels.items;
     int count = (int)workspace->elimination.panels.count;
     if (count == 0)
@@ -104,6 +105,8 @@ static void sum_chunk(const Sweep *sweep, size_t chunk, SweepWorkspace *workspac
     cells_clear(&workspace->cells);
     workspace->cost = workspace->point_gain = 0;
     workspace->failed = false;
+    Substitutions *substitutions = &system->substitutions[chunk];
+    substitutions->variables.count = substitutions->values.count = 0;
     for (int b = system->chunks.items[chunk]; b < system->chunks.items[chunk + 1]; b++) {
         for (int at = system->groups[b]; at < system->groups[b + 1]; at++) {
             if (system_measurement(problem, at)->weight == 0)
@@ -116,7 +119,7 @@ static void sum_chunk(const Sweep *sweep, size_t chunk, SweepWorkspace *workspac
                 workspace->failed |= !elimination_add(&workspace->elimination, &rows, sweep->add_product);
         }
         if (problem->blocks.items[b].type == BLOCK_POINT)
-            eliminate_point(sweep, workspace);
+            eliminate_point(sweep, workspace, substitutions);
     }
 }
 
@@ -197,50 +200,19 @@ bool system_linearise(const Problem *problem, double damping, Error *error) {
     return !sweep.failed || fail_memory(error);
 }
 
-static double residual_after_step(const System *system, const LinearisedRows *rows, int row) {
-    double residual = rows->panels[0].values[row];
-    for (int k = 1; k < rows->count; k++) {
-        const Panel *panel = &rows->panels[k];
-        const double *step = &system->step[system->matrix.starts[panel->variable]];
-        double change = 0;
-        for (int j = 0; j < panel->width; j++)
-            change += panel->values[row * panel->stride + j] * step[j];
-        residual += change;
-    }
-    return residual;
-}
-
-/* Linearising again costs about as much as reading stored Jacobians back would, and takes no memory. */
-static Vec3 point_step(const Problem *problem, int point, double damping) {
-    const System *system = problem->system;
-    Mat3 information = {0};
-    Vec3 descent = {0};
-    for (int at = system->groups[point]; at < system->groups[point + 1]; at++) {
-        if (system_measurement(problem, at)->weight == 0)
-            continue;
-        LinearisedRows rows;
-        measurement_linearise(problem, system_measurement(problem, at), &rows);
-        for (int i = 0; rows.point.values && i < rows.rows; i++) {
-            Vec3 d_point = vec3_load(&rows.point.values[i * POINT_SIZE]);
-            information = mat3_add(information, mat3_outer(d_point, d_point));
-            descent = vec3_add_scaled(descent, d_point, -residual_after_step(system, &rows, i));
-        }
-    }
-    Mat3 root = point_inverse_root(information, damping);
-    return mat3_apply_transposed(root, mat3_apply(root, descent));
-}
-
 static bool step_chunk(void *context, size_t chunk, int thread, Error *error) {
     (void)thread, (void)error;
     const Sweep *sweep = context;
     const System *system = sweep->problem->system;
+    SubstitutionCursor cursor = {system->substitutions[chunk].variables.items,
+                                 system->substitutions[chunk].values.items};
     for (int b = system->chunks.items[chunk]; b < system->chunks.items[chunk + 1]; b++)
         if (sweep->problem->blocks.items[b].type == BLOCK_POINT)
-            system->point_steps[b] = point_step(sweep->problem, b, sweep->damping);
+            system->point_steps[b] = substitution_next(&cursor, system->matrix.starts, system->step);
     return true;
 }
 
-void system_step_points(const Problem *problem, double damping) {
+void system_step_points(const Problem *problem) {
     if (problem->system->point_steps)
-        run_chunks(&(Sweep){.problem = problem, .damping = damping}, step_chunk);
+        run_chunks(&(Sweep){.problem = problem}, step_chunk);
 }

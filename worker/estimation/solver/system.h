@@ -7,6 +7,7 @@
 
 #include "base/parallel.h"
 #include "estimation/solver/cholesky.h"
+#include "estimation/solver/schur.h"
 #include "estimation/solver/storage.h"
 
 typedef struct System {
@@ -16,6 +17,7 @@ typedef struct System {
     int *groups; /* block b's group is sweep[groups[b]] up to sweep[groups[b + 1]] */
     Ints chunks; /* the first block of each chunk, then block_count */
     double *chunk_costs;
+    Substitutions *substitutions; /* by chunk */
 
     BlockMatrix matrix;
     bool inverted;      /* the matrix holds the covariance, not the information */
@@ -47,7 +49,7 @@ static inline const Measurement *system_measurement(const Problem *problem, int 
 /* sweeps.c: passes over all measurements at the blocks' present values. `damping` is that of the points. */
 double system_cost(const Problem *problem);
 bool system_linearise(const Problem *problem, double damping, Error *error); /* not finite: the cost is INFINITY */
-void system_step_points(const Problem *problem, double damping);             /* given the variables' step */
+void system_step_points(const Problem *problem); /* as last linearised, given the variables' step */
 void workspace_free(struct SweepWorkspace *workspace);
 
 /* factoring.c: factors with this damping, and with the least ridges that it takes. They stay until dropped. */

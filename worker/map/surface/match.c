@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/kernel.h"
-#include "map/ground/warp.h"
 
 enum { WINDOW_BLURS = 2, SUPPORT_BLURS = 3, LEAST_OVERLAP = 4 /* cells */ };
 
@@ -29,6 +28,7 @@ typedef struct {
     const SurfaceWindow *window;
     MatchWork *work;
     const MapView *views[2];
+    const DrapedView *draped[2];
     Box cells;        /* where they overlap */
     Plane samples[2]; /* with a border of zeros */
     Vec2 step;        /* of the search, in samples: 1 or -1 along the longer axis */
@@ -44,56 +44,45 @@ static Vec2 parallax(const PairMatch *match, Vec3 point) {
     return (Vec2){a.x / a.z - b.x / b.z, a.y / a.z - b.y / b.z};
 }
 
-/* The band whose pixels are nearest in size to the samples. */
-static int band_level(const PairMatch *match, int side) {
-    const MapView *view = match->views[side];
-    double pixels_a_cell = match->window->cell * view->camera->focal / view->range;
-    return (int)clamp(rint(log2(pixels_a_cell / view->camera->reduction)), 0, BAND_LEVELS - 1);
-}
-
-/* Shrinks the overlap of the two boxes to that of the pictures themselves, trying every few cells. */
+/* Shrinks the overlap of the two boxes to that of the pictures themselves, with a rim for the windows. */
 static Box true_overlap(const PairMatch *match, Box box) {
-    enum { STRIDE = 4 };
-    Projector projectors[2] = {projector_make(match->views[0], match->window->level),
-                               projector_make(match->views[1], match->window->level)};
+    const DrapedView *first = match->draped[0], *second = match->draped[1];
     Box overlap = {0};
-    for (int y = box.y + STRIDE / 2; y < box_bottom(box); y += STRIDE) {
-        float inside[2][SURFACE_SIDE];
-        for (int side = 0; side < 2; side++) {
-            PixelRow row;
-            project_row(&projectors[side], match->window->depths, box.x, y, box.width, &row);
-            warp_inside(projectors[side].camera->lens, &row, 0, inside[side]);
-        }
+    for (int y = box.y; y < box_bottom(box); y++) {
+        const uint8_t *a = first->inside + box_offset(first->cells, box.x, y),
+                      *b = second->inside + box_offset(second->cells, box.x, y);
         int left = 0, right = box.width;
-        while (left < right && inside[0][left] * inside[1][left] == 0)
+        while (left < right && !(a[left] & b[left]))
             left++;
-        while (left < right && inside[0][right - 1] * inside[1][right - 1] == 0)
+        while (left < right && !(a[right - 1] & b[right - 1]))
             right--;
-        overlap = box_unite(overlap, box_between(box.x + left, y - STRIDE + 1, box.x + right, y + STRIDE));
+        overlap = box_unite(overlap, box_between(box.x + left, y, box.x + right, y + 1));
     }
-    return box_intersect(overlap, box);
+    return box_area(overlap) ? box_intersect(box_grow(overlap, 1), box) : overlap;
 }
 
-static bool lay_down(const Scene *scene, const PairMatch *match, int side, Bytes *room, Error *error) {
-    SmallPhoto band;
-    if (!photo_read_band(scene, match->views[side], band_level(match, side), room, &band, error))
-        return false;
-    Projector projector = projector_make(match->views[side], match->window->level - 1);
-    Plane depths = plane_over(box_finer(match->window->depths.box, 1), match->work->depths);
-    Box box = box_finer(match->cells, 1);
-    plane_fill(match->samples[side], 0);
-    for (int y = box.y; y < box_bottom(box); y++) {
-        PixelRow row;
-        project_row(&projector, depths, box.x, y, box.width, &row);
-        warp_band(&band, &row, plane_at(match->samples[side], box.x, y));
-        if (y & 1)
+KERNEL(take_samples, (const PairMatch *match, int side), (match, side)) {
+    const DrapedView *draped = match->draped[side];
+    Box box = box_finer(match->cells, 1), own = box_finer(draped->cells, 1), cells = match->cells;
+    Plane samples = match->samples[side];
+    for (int y = samples.box.y; y < box_bottom(samples.box); y++) {
+        float *restrict row = plane_at(samples, box.x, y);
+        if (y < box.y || y >= box_bottom(box)) {
+            memset(row - MATCH_REACH, 0, sizeof(float) * (size_t)samples.box.width);
             continue;
-        float inside[PIXEL_ROW_MAX], *both = match->work->inside + box_offset(match->cells, match->cells.x, y / 2);
-        warp_inside(projector.camera->lens, &row, 1.5f * (float)band.reduction, inside);
-        for (int x = 0; x < match->cells.width; x++)
-            both[x] = side ? both[x] * inside[2 * x] : inside[2 * x];
+        }
+        const int16_t *from = draped->samples + box_offset(own, box.x, y);
+        for (int x = 0; x < box.width; x++)
+            row[x] = (float)from[x] * (1.0f / DRAPED_UNIT);
+        for (int x = 0; x < MATCH_REACH; x++)
+            row[-1 - x] = row[box.width + x] = 0;
     }
-    return true;
+    for (int y = cells.y; y < box_bottom(cells); y++) {
+        const uint8_t *inside = draped->inside + box_offset(draped->cells, cells.x, y);
+        float *restrict both = match->work->inside + box_offset(cells, cells.x, y);
+        for (int x = 0; x < cells.width; x++)
+            both[x] = (side ? both[x] : 1) * (float)inside[x];
+    }
 }
 
 /* For each cell, the squared difference of its four samples with each picture shifted against the other in turn.
@@ -228,43 +217,65 @@ static void cast_votes(const PairMatch *match) {
     }
 }
 
-static bool match_pair(const Scene *scene, MatchedPair pair, PairMatch match, Bytes *room, Error *error) {
-    const SurfaceWindow *window = match.window;
-    match.views[0] = pair.first;
-    match.views[1] = pair.second;
+static Box shared_cells(MatchedPair pair, const SurfaceWindow *window) {
     Box cells = box_intersect(box_coarser(pair_box(pair), window->level), window->depths.box);
-    if (min_int(cells.width, cells.height) >= LEAST_OVERLAP)
-        cells = true_overlap(&match, cells);
+    return min_int(cells.width, cells.height) >= LEAST_OVERLAP ? cells : (Box){0};
+}
+
+static void match_pair(MatchedPair pair, PairMatch match) {
+    Box cells = true_overlap(&match, shared_cells(pair, match.window));
     if (min_int(cells.width, cells.height) < LEAST_OVERLAP)
-        return true;
+        return;
 
     Box whole = pair_box(pair); /* not this window's part of it, so that every tile searches the same way */
     Vec2 direction = parallax(&match, (Vec3){whole.x + whole.width / 2.0, whole.y + whole.height / 2.0,
                                              eye(&match, 0).z + match.views[0]->clearance});
     double longer = fmax(fabs(direction.x), fabs(direction.y));
     if (!(longer > 1e-4 && longer < 1e4))
-        return true;
+        return;
     match.step = vec2_scale(direction, 1 / longer);
     match.cells = cells;
     for (int side = 0; side < 2; side++) {
         match.samples[side] = plane_over(box_grow(box_finer(cells, 1), MATCH_REACH), match.work->samples[side]);
-        if (!lay_down(scene, &match, side, room, error))
-            return false;
+        take_samples(&match, side);
     }
     search(&match);
     cast_votes(&match);
-    return true;
+}
+
+/* The cells on which a view is matched by the pairs from `next` on. */
+static Box cells_wanted(const MatchedPairs *pairs, const Ints *found, size_t next, const MapView *view,
+                        const SurfaceWindow *window) {
+    Box cells = {0};
+    for (size_t i = next; i < found->count; i++) {
+        MatchedPair pair = pairs->list.items[found->items[i]];
+        if (pair.first == view || pair.second == view)
+            cells = box_unite(cells, shared_cells(pair, window));
+    }
+    return cells;
 }
 
 bool match_window(const Scene *scene, const MatchedPairs *pairs, const SurfaceWindow *window, MatchWork *work,
                   Error *error) {
     Ints found = {0};
     Bytes room = {0};
-    plane_expand(window->depths, plane_over(box_finer(window->depths.box, 1), work->depths));
+    draped_start(&work->draped, window);
     bool done = index_search(&pairs->index, box_finer(window->depths.box, window->level), &found, error);
-    for (size_t i = 0; done && i < found.count; i++)
-        done = match_pair(scene, pairs->list.items[found.items[i]], (PairMatch){.window = window, .work = work}, &room,
-                          error);
+    for (size_t i = 0; done && i < found.count; i++) {
+        MatchedPair pair = pairs->list.items[found.items[i]];
+        if (!box_area(shared_cells(pair, window)))
+            continue;
+        PairMatch match = {.window = window, .work = work, .views = {pair.first, pair.second}};
+        for (int side = 0; done && side < 2; side++) {
+            const MapView *view = match.views[side];
+            if (!(match.draped[side] = draped_find(&work->draped, view)))
+                match.draped[side] =
+                    draped_add(&work->draped, scene, view, cells_wanted(pairs, &found, i, view, window), &room, error);
+            done = match.draped[side] != NULL;
+        }
+        if (done)
+            match_pair(pair, match);
+    }
     votes_count(&work->tally, window);
     array_free(&found);
     array_free(&room);

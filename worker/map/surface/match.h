@@ -1,4 +1,4 @@
-/* Dense matching on the ground. Two photographs are laid on the surface so far, at two samples a cell. Where that
+/* Dense matching on the ground. Two photographs are draped on the surface so far, at two samples a cell. Where that
  * surface is right they coincide; where it is wrong they lie apart along the baseline, in proportion to its error. So
  * one short search serves a rig and a moving camera alike, with no rectification, and its window follows the slope.
  *
@@ -6,6 +6,7 @@
  * and its variance, and the parallax for each unit of depth turns both into a depth. */
 #pragma once
 
+#include "map/surface/draped.h"
 #include "map/surface/pairs.h"
 #include "map/surface/votes.h"
 
@@ -17,7 +18,7 @@ enum {
 
 /* Starts as zeros. */
 typedef struct {
-    float depths[4 * SURFACE_CELLS];
+    DrapedViews draped;
     float samples[2][MATCH_SAMPLES];
     float inside[SURFACE_CELLS], energy[SURFACE_CELLS], costs[MATCH_SHIFTS][SURFACE_CELLS];
     /* The best match at each cell: in steps of the search; 0 where none is clear; and how sharply it peaks. */
