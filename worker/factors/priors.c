@@ -29,7 +29,7 @@ static void evaluate_sight(const void *data, const void *const *values, double *
 void prior_on_sight(Problem *problem, int block, Vec3 mean, double sigma) {
     static const MeasurementKind KIND = {"line of sight", 3, 1, sizeof(Vec3), evaluate_sight};
     problem_add(problem, &KIND, &block, &mean,
-                (Noise){.sigmas = (double[]){sigma, sigma, sigma}, .loss = LOSS_HUBER, .loss_scale = 2});
+                (Noise){.sigmas = (double[]){sigma, sigma, sigma}, .loss = LOSS_HUBER, .loss_scale = SIGHT_LOSS_SCALE});
 }
 
 static void evaluate_pose(const void *data, const void *const *values, double *residual, double *const *jacobians) {

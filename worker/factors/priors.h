@@ -7,7 +7,8 @@
 /* On a pose's roll, pitch and yaw. */
 void prior_on_angles(Problem *problem, int block, Angles mean, Angles sigmas);
 
-/* On the direction of a camera's line of sight, under a Huber loss. */
+/* On the direction of a camera's line of sight, under a Huber loss of this scale in standard deviations. */
+static const double SIGHT_LOSS_SCALE = 2;
 void prior_on_sight(Problem *problem, int block, Vec3 mean, double sigma);
 
 /* These two are for calibration, which is usually as declared but now and then far from it, so their loss is robust. */

@@ -95,6 +95,8 @@ static bool is_model(const Lens *lens, LensRival rival) {
 static bool try_rival(Reconstruction *r, RigEstimate *camera, LensRival rival, SavedReconstruction *best,
                       Error *error) {
     const RigEstimate *holder = &best->cameras[camera - r->cameras];
+    if (rival.model == LENS_EQUIDISTANT && lens_bending(&holder->rig.lenses[0]) > LEAST_FISHEYE_BENDING)
+        return true; /* it plainly stretches its corners */
     double cost, margin = MODEL_ADVANTAGE + MODEL_ADVANTAGE_SHARE * best->cost;
     take_rival(camera, rival);
     if (!solve_to_the_end(r, HOPELESS_MODEL * best->cost, &cost, error))

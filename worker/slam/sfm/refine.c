@@ -4,13 +4,21 @@
 #include "slam/bundle/self_calibration.h"
 #include "slam/sfm/reconstruction.h"
 
+/* Their centre is the minimum of their own loss, found by reweighting. About any other, such as an orbit's plain mean,
+ * they would spend the solver's steps on rotating the whole group. */
 static void add_sight_priors(Problem *problem, const Reconstruction *r, size_t first, size_t end) {
     const View *views = r->graph.views;
-    Vec3 sum = {0};
+    Vec3 centre = {0};
+    for (int round = 0; round < SIGHT_ROUNDS; round++) {
+        Vec3 sum = {0};
+        for (size_t k = first; k < end; k++) {
+            Vec3 sight = line_of_sight(views[r->steps[k].view].pose);
+            sum = vec3_add_scaled(sum, sight, 1 / fmax(vec3_distance(sight, centre), SIGHT_LOSS_SCALE * SIGHT_SIGMA));
+        }
+        centre = vec3_unit(sum);
+    }
     for (size_t k = first; k < end; k++)
-        sum = vec3_add(sum, line_of_sight(views[r->steps[k].view].pose));
-    for (size_t k = first; k < end; k++)
-        prior_on_sight(problem, views[r->steps[k].view].pose_block, vec3_unit(sum), SIGHT_SIGMA);
+        prior_on_sight(problem, views[r->steps[k].view].pose_block, centre, SIGHT_SIGMA);
 }
 
 static void add_two_view_priors(Problem *problem, const ViewGraph *graph, const Structure *structure) {

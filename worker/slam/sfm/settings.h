@@ -30,6 +30,7 @@ static const double TWO_VIEW_DEPTH_SIGMA = 0.5, ONE_LINK_DEPTH_SIGMA = 3;
 /* Along a straight line over a flat floor, wrong distortion and a domed floor fit alike. This weak prior, on each line
  * of sight about their mean, prefers the floor that is not domed. */
 static const double SIGHT_SIGMA = 10 * DEGREE;
+enum { SIGHT_ROUNDS = 30 }; /* of reweighting, to find that mean */
 /* Landmarks that give a view its ground, and landmarks of three views that give it a scale of its own. */
 enum { LEAST_GROUND_POINTS = 8, LEAST_RIGID_POINTS = 8 };
 /* A view or a link that keeps less than this share of its matches is in the wrong place. */
