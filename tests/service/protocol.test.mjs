@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 
-import { MIB, newFolder, noise, output, run, sha256, until } from './support/programs.mjs';
+import { BUILD, MIB, newFolder, noise, output, run, sha256, until } from './support/programs.mjs';
 import { Server } from './support/server.mjs';
 import { assertTidy } from './support/store.mjs';
 
@@ -18,6 +18,12 @@ test('a PUT of a fragment or of a form is refused, and the file stays whole', as
   const form = { 'Content-Type': 'multipart/form-data; boundary=x' };
   await server.refuses(415, /-T FILE/, 'PUT', route, { body: '--x\r\n\r\nfile\r\n--x--', headers: form });
   assert.equal(String(await server.download(route)), 'the whole file');
+});
+
+test('a body is not read on a stack that has no guard page, and the server goes on', async (t) => {
+  const server = await Server.start(t, { env: { LD_PRELOAD: path.join(BUILD, 'tests/service/unguarded.so') } });
+  await server.refuses(503, /memory/, 'POST', '/dives', { json: { name: 'Reef' } });
+  assert.deepEqual((await server.get('/dives')).dives, []);
 });
 
 test('PUT and DELETE honour If-Match and If-None-Match', async (t) => {

@@ -3,7 +3,7 @@
 SERVICE_TESTS := $(sort $(wildcard tests/service/*.test.mjs))
 SERVICE_DIVES := $(BUILD)/tests/service/dives
 SERVICE_NEEDS := $(BUILD)/divequiltd $(BUILD)/divequilt web/node_modules/.installed $(SERVICE_DIVES)/made \
-	$(BUILD)/tests/service/recorder.so
+	$(BUILD)/tests/service/recorder.so $(BUILD)/tests/service/unguarded.so
 SERVICE_RUN = BUILD=$(abspath $(BUILD)) PATH="$$PATH:/usr/sbin" node --test --test-reporter=spec
 KILLS ?= 200
 CUTS ?= 300
@@ -18,6 +18,8 @@ $(SERVICE_DIVES)/made: $(BUILD)/divequilt
 	@touch $@
 
 $(BUILD)/tests/service/recorder.so: tests/service/power/recorder.c
+$(BUILD)/tests/service/unguarded.so: tests/service/support/unguarded.c
+$(BUILD)/tests/service/recorder.so $(BUILD)/tests/service/unguarded.so:
 	@mkdir -p $(@D)
 	$(CC) $(PROJECT_FLAGS) $(CFLAGS) -shared -fPIC $< $$(pkg-config --cflags --libs sqlite3) -o $@
 
