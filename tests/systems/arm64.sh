@@ -16,8 +16,9 @@ inside root sh -ec '
     apt-get install -qq --no-install-recommends "$@" >/dev/null
 ' sh gcc-aarch64-linux-gnu pkgconf nodejs npm qemu-user gdal-bin ffmpeg libcmocka-dev:arm64 $libraries
 
+# QEMU's default processor has SVE, which few laptops have and which is slow to emulate.
 cross() {
-    inside pilot env PKG_CONFIG_LIBDIR=/usr/lib/aarch64-linux-gnu/pkgconfig:/usr/share/pkgconfig \
+    inside pilot env QEMU_CPU=cortex-a72 PKG_CONFIG_LIBDIR=/usr/lib/aarch64-linux-gnu/pkgconfig:/usr/share/pkgconfig \
         make -C divequilt -s -Otarget -j"$(nproc)" CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
         CFLAGS='-O2 -Werror -Wno-error=deprecated-declarations' EMULATOR=qemu-aarch64 "$@"
 }

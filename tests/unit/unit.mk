@@ -12,7 +12,7 @@ test: test-unit
 test-unit: $(BUILD)/libworker.a $(BUILD)/libsupport.a
 	@$(MAKE) -s -Otarget $(if $(findstring -j,$(MAKEFLAGS)),,-j$$(nproc)) $(filter-out $(UNIT_SKIPPED),$(UNIT_NAMES:%=sanitized-%) $(UNIT_NAMES:%=unit-%))
 
-test-plain-units: $(UNIT_NAMES:%=unit-%)
+test-plain-units: $(filter-out $(UNIT_SKIPPED),$(UNIT_NAMES:%=unit-%))
 
 unit-%: $(BUILD)/tests/unit/%_test
 	$(EMULATOR) $<
