@@ -2,7 +2,7 @@
  * so that the Euclidean distance between two descriptors is the Hellinger distance between the histograms.
  *
  * Samples lie on a polar grid, and gradients are measured from the spoke's direction. Rotating the picture then only
- * moves values from sector to sector, so one sampling gives both angle and descriptor, and descriptor_turn can undo a
+ * moves values from sector to sector, so one sampling gives both angle and descriptor, and descriptor_rotate can undo a
  * wrong angle later. */
 #pragma once
 
