@@ -47,17 +47,19 @@ bool run_crowd(Benchmark *run, Error *error) {
 
 bool run_visits(Benchmark *run, Error *error) {
     BenchDive earlier, later;
-    Cost one, two;
+    Cost first, second, both;
     if (!bench_dive(&run->bench, "plot", "photos", PLOT_FRAMES, PLOT, &earlier, error) ||
         !bench_dive(&run->bench, "plot-later", "photos", PLOT_FRAMES, PLOT " height=2.4 haze=0.08", &later, error))
         return false;
     printf("\n### Two visits to that plot, of %d photographs each\n", earlier.frames);
-    if (!benchmark_process(run, &earlier, "The first alone", NULL, &one, error) ||
-        !bench_compare(&run->bench, &earlier, &later, &two, error))
+    if (!benchmark_process(run, &earlier, "The first alone", NULL, &first, error) ||
+        !benchmark_process(run, &later, "The second alone", NULL, &second, error) ||
+        !bench_compare(&run->bench, &earlier, &later, &both, error))
         return false;
-    print_cost("Both, compared", &two);
+    print_cost("Both, compared", &both);
     begin_figures();
-    print_figure(run, "CPU time, two over one", two.cpu_seconds / one.cpu_seconds, MOST_FOR_TWO);
-    print_figure(run, "Wall time, two over one", two.seconds / one.seconds, MOST_FOR_TWO);
+    print_figure(run, "CPU time, over the mean of the two alone",
+                 2 * both.cpu_seconds / (first.cpu_seconds + second.cpu_seconds), MOST_FOR_TWO);
+    print_figure(run, "Wall time, likewise", 2 * both.seconds / (first.seconds + second.seconds), MOST_FOR_TWO);
     return true;
 }

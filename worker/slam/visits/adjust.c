@@ -111,15 +111,19 @@ static bool build_problem(Joint *joint, Error *error) {
     return true;
 }
 
-static bool review_pairs(Joint *joint, size_t *agreeing, Error *error) {
-    *agreeing = 0;
-    for (DivePair *pair = joint->pairs.items; pair < joint->pairs.items + joint->pairs.count; pair++) {
-        if (!ties_review(pair))
+static bool review_pairs(Joint *joint, Error *error) {
+    for (size_t p = 0; p < joint->pairs.count; p++)
+        if (!ties_review(&joint->pairs.items[p]))
             return fail_memory(error);
-        for (size_t i = 0; i < pair->ties.count; i++)
-            *agreeing += pair->ties.items[i].agrees;
-    }
     return true;
+}
+
+static double count_ties(const Joint *joint, TieChoice choice) {
+    size_t count = 0;
+    for (const DivePair *pair = joint->pairs.items; pair < joint->pairs.items + joint->pairs.count; pair++)
+        for (size_t i = 0; i < pair->ties.count; i++)
+            count += tie_is_wanted(&pair->ties.items[i], choice);
+    return (double)count;
 }
 
 static bool solve(Joint *joint, TieChoice choice, Error *error) {
@@ -149,20 +153,22 @@ bool joint_adjust(Joint *joint, Error *error) {
     for (JointDive *dive = joint->dives; dive < joint->dives + joint->task->count; dive++)
         dive->tied = is_tied(joint, dive);
 
-    /* 1. Draw the dives together, until the same ties agree from round to round. */
+    /* 1. Draw the dives together, until hardly a tie is left to draw in, or the same ones agree from round to round.
+     * The first round's ties came from recognition, so their number says nothing of that. */
     TieChoice choice = joint->task->purpose == VISITS_JOIN ? FIT_CONVINCING : FIT_BENDS;
-    size_t before = 0, agreeing;
-    if (!review_pairs(joint, &agreeing, error))
+    if (!review_pairs(joint, error))
         return false;
-    for (int round = 0;
-         round < MOST_JOINT_ROUNDS && (round < 2 || fabs(log((double)agreeing / (double)before)) > log(GROWING_TIES));
-         round++) {
-        before = agreeing;
-        if (!solve(joint, choice, error) || !review_pairs(joint, &agreeing, error) || !match_again(joint, error) ||
-            !review_pairs(joint, &agreeing, error))
+    for (int round = 0; round < MOST_JOINT_ROUNDS; round++) {
+        double before = count_ties(joint, FIT_AGREEING);
+        if (!solve(joint, choice, error) || !review_pairs(joint, error) || !match_again(joint, error) ||
+            !review_pairs(joint, error))
             return false;
+        double agreeing = count_ties(joint, FIT_AGREEING);
+        if (count_ties(joint, choice) < GROWING_TIES * agreeing ||
+            (round > 0 && !(fabs(log(agreeing / before)) > log(GROWING_TIES))))
+            break;
     }
 
     /* 2. Let go of what did not come, and measure the gaps that are left. */
-    return solve(joint, FIT_AGREEING, error) && review_pairs(joint, &agreeing, error);
+    return solve(joint, FIT_AGREEING, error) && review_pairs(joint, error);
 }

@@ -145,6 +145,8 @@ bool ties_review(DivePair *pair);
 /* Beside those that agree, ties may be fitted in the hope that the dives will bend to them. */
 typedef enum { FIT_AGREEING, FIT_BENDS, FIT_CONVINCING } TieChoice;
 
+bool tie_is_wanted(const Tie *tie, TieChoice choice);
+
 /* False without memory. */
 bool ties_choose(DivePair *pair, TieChoice choice);
 

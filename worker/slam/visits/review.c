@@ -175,6 +175,11 @@ bool ties_review(DivePair *pair) {
     return done;
 }
 
+bool tie_is_wanted(const Tie *tie, TieChoice choice) {
+    bool hoped = tie->coherent && (choice == FIT_CONVINCING || (choice == FIT_BENDS && tie->on_bend));
+    return tie->agrees || (hoped && isfinite(tie->chi2));
+}
+
 /* An even share for each view of the second dive, drawn at random. */
 bool ties_choose(DivePair *pair, TieChoice choice) {
     size_t seeing = 0;
@@ -182,8 +187,7 @@ bool ties_choose(DivePair *pair, TieChoice choice) {
     if (!counts)
         return false;
     for (Tie *tie = pair->ties.items; tie < pair->ties.items + pair->ties.count; tie++) {
-        bool hoped = tie->coherent && (choice == FIT_CONVINCING || (choice == FIT_BENDS && tie->on_bend));
-        tie->fitted = tie->agrees || (hoped && isfinite(tie->chi2));
+        tie->fitted = tie_is_wanted(tie, choice);
         seeing += tie->fitted && counts[tie_landmark(pair, tie, 1)->view]++ == 0;
     }
     double quota = fmin(fmax(FITTED_A_VIEW, LEAST_FITTED_TIES / (double)seeing), MOST_FITTED_TIES / (double)seeing);

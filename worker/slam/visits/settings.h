@@ -54,7 +54,7 @@ static const double BEND_SIGMAS = 1;
 /* Ties that are fitted, for each view and in all. Of the rest, and of one in so many always, the gaps are a fair test.
  */
 enum { FITTED_A_VIEW = 16, LEAST_FITTED_TIES = 600, MOST_FITTED_TIES = 20000, HOLD_ONE_TIE_IN = 5 };
-/* Each round matches again. They go on while the agreeing ties change by this factor. */
+/* Each round matches again. They go on while the agreeing ties change by this factor, and others might add as much. */
 enum { MOST_JOINT_ROUNDS = 8, JOINT_ITERATIONS = 6 };
 static const double GROWING_TIES = 1.03;
 static const double JOINT_TOLERANCE = 1e-3;
