@@ -283,10 +283,21 @@ bool video_next_packet(VideoFile *file, const AVStream *stream, bool *more, Erro
     return file->failure.kind != ERROR_SYSTEM;
 }
 
+/* The rate in a raw stream's own parameter sets. Newer FFmpeg gives H.264's fields, two a frame, as r_frame_rate. */
+static AVRational coded_rate(const AVStream *stream) {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 11, 100)
+    return stream->codecpar->framerate;
+#else
+    return stream->r_frame_rate;
+#endif
+}
+
 /* The demuxer of raw streams makes up an average, so there only the stream's own timing counts. */
 static double stated_rate(const VideoFile *file) {
-    AVRational rate = file->video->avg_frame_rate.num > 0 && !file->recovered ? file->video->avg_frame_rate
-                                                                              : file->video->r_frame_rate;
+    const AVStream *stream = file->video;
+    AVRational rate = file->recovered                  ? coded_rate(stream)
+                      : stream->avg_frame_rate.num > 0 ? stream->avg_frame_rate
+                                                       : stream->r_frame_rate;
     return rate.num > 0 && rate.den > 0 && av_q2d(rate) <= FASTEST_RATE ? av_q2d(rate) : NAN;
 }
 
